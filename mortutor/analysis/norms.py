@@ -1,0 +1,162 @@
+"""The H2 and H-infinity norms."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import block_diag, eigvals, norm, solve
+
+from ..display import progress
+from ..errors import ConvergenceError
+from ..linalg.arrays import Matrix, Vector
+from ..linalg.threads import serial_when_small
+from ..systems.evaluation import schur_values
+from ..systems.forms import schur_form
+from ..systems.lti import LTI, as_system, require_stable
+from .bilinear import to_continuous
+from .gramians import gramian_factors
+from .hankel import hankel_svd, square_root_bases
+
+ACCURACY = 1e-10  # relative, of the H-infinity norm
+MAX_LEVELS = 50
+
+Gain = Callable[[Vector], Vector]
+
+
+class Peak(NamedTuple):
+    """The H-infinity norm, and a frequency in rad/s at which it is reached (it may be inf)."""
+
+    gain: float
+    frequency: float
+
+
+def h2_norm(sys: LTI) -> float:
+    """The H2 norm of a stable system: the root of the energy in its impulse response.
+
+    In continuous time it is infinite unless D is zero.
+
+    Examples
+    --------
+    >>> round(h2_norm(LTI(-2, 1, 1)), 12)
+    0.5
+    """
+    sys = as_system(sys)
+    require_stable(sys, "the H2 norm")
+    if sys.dt is None and sys.D.any():
+        return np.inf
+    R, _ = gramian_factors(sys)
+    return float(norm(np.hstack([sys.C @ R, sys.D]).ravel()))
+
+
+def hinf_norm(sys: LTI) -> float:
+    """The H-infinity norm of a stable system: its largest gain over all frequencies.
+
+    A level-set method finds it, so no peak is too narrow. See also `hinf_peak`.
+
+    Examples
+    --------
+    >>> resonance = LTI([[0, 1], [-1, -2e-6]], [0, 1], [1, 0])
+    >>> round(hinf_norm(resonance))
+    500000
+    """
+    return hinf_peak(sys).gain
+
+
+@serial_when_small
+def hinf_peak(sys: LTI) -> Peak:
+    """The H-infinity norm of a stable system, and where it is reached.
+
+    Returns
+    -------
+    Peak
+        With ``gain`` and ``frequency``. Only a complex system can peak at a negative frequency.
+
+    Examples
+    --------
+    >>> gain, frequency = hinf_peak(LTI(-1 - 2j, 1, 1))
+    >>> round(gain, 6), round(frequency, 6)
+    (1.0, -2.0)
+    """
+    sys = as_system(sys)
+    require_stable(sys, "the H-infinity norm")
+    form = schur_form(sys)
+
+    def gain(omega: Vector) -> Vector:
+        points = 1j * omega if sys.dt is None else (1 + 1j * omega) / (1 - 1j * omega)
+        return np.linalg.norm(schur_values(form, points) + sys.D, 2, axis=(1, 2))
+
+    value, omega = level_set_iteration(_compact_realization(sys), gain)
+    omega = abs(omega) if sys.is_real else omega
+    return Peak(value, float(omega if sys.dt is None else 2 * np.arctan(omega) / sys.dt))
+
+
+def level_set_iteration(sys: LTI, gain: Gain) -> Peak:
+    """Raise a level until the gain curve no longer crosses it."""
+    poles = eigvals(sys.A)
+    peak = highest_peak(gain, np.concatenate([[0], poles.imag, abs(poles)]))
+    peak = max(peak, Peak(float(norm(sys.D, 2)), np.inf), key=lambda peak: peak.gain)
+    if sys.order == 0:
+        return peak
+    for _ in progress(range(MAX_LEVELS), "H-infinity norm"):
+        level = max(peak.gain, np.finfo(float).tiny ** 0.25) * (1 + ACCURACY)
+        # The crossings are among these frequencies. Keeping the others too costs little, and
+        # spares the fragile decision which eigenvalues lie on the imaginary axis.
+        edges = np.unique(hamiltonian_eigenvalues(sys, level).imag)
+        higher = highest_peak(gain, np.concatenate([edges, (edges[:-1] + edges[1:]) / 2]))
+        if higher.gain <= level:
+            return peak
+        peak = higher
+    raise ConvergenceError(f"The H-infinity norm was still rising at {peak.gain:.6g}.")
+
+
+def hamiltonian_eigenvalues(sys: LTI, level: float) -> Vector:
+    """Eigenvalues among which i omega appears exactly if G(i omega) has this singular value."""
+    A, B, C, D = sys.A, sys.B / np.sqrt(level), sys.C / np.sqrt(level), sys.D / level
+    states, into, out = (
+        block_diag(A, -A.conj().T),
+        block_diag(B, -C.conj().T),
+        block_diag(C, B.conj().T),
+    )
+    coupling = np.block([[D, -np.eye(len(D))], [-np.eye(len(D.T)), D.conj().T]])
+    if norm(D, 2) < 0.999:
+        return eigvals(states - into @ solve(coupling, out))
+    # Close to the gain at infinity the coupling is nearly singular, so it is not inverted.
+    time = norm(A, 1)
+    pencil = np.block([[states / time, into / np.sqrt(time)], [out / np.sqrt(time), coupling]])
+    top, bottom = eigvals(
+        pencil, block_diag(np.eye(len(states)), 0 * coupling), homogeneous_eigvals=True
+    )
+    finite = abs(bottom) > 1e-14 * abs(top)
+    return time * top[finite] / bottom[finite]
+
+
+def highest_peak(gain: Gain, frequencies: Vector) -> Peak:
+    """Take the best of some frequencies, then zoom in between its neighbours."""
+    peak = Peak(0.0, 0.0)
+    for _ in range(12):
+        frequencies = np.unique(np.append(frequencies, peak.frequency))
+        gains = gain(frequencies)
+        k = int(gains.argmax())
+        peak = Peak(float(gains[k]), float(frequencies[k]))
+        left, right = max(k - 1, 0), min(k + 1, len(gains) - 1)
+        if min(gains[left], gains[right]) >= peak.gain * (1 - ACCURACY / 100):
+            break
+        frequencies = np.linspace(frequencies[left], frequencies[right], 32)
+    return peak
+
+
+def _compact_realization(sys: LTI) -> LTI:
+    """A balanced continuous-time model with the same gain curve, to far below ACCURACY.
+
+    It is often much smaller than the system. It is also well scaled when the system is the
+    difference of two models that nearly cancel.
+    """
+    hankel = hankel_svd(sys)
+    tails = 2 * np.cumsum(hankel.sigma[::-1])[::-1]
+    needed = np.sum(tails > ACCURACY / 100 * hankel.sigma.max(initial=0))
+    V, W = square_root_bases(hankel, min(int(needed), hankel.rank))
+    A, B, C = W.conj().T @ (sys.A @ V), W.conj().T @ sys.B, sys.C @ V
+    offset: Matrix | float = 0.0
+    if sys.dt is not None:
+        A, B, C, offset = to_continuous(A, B, C)
+    return LTI(A, B, C, sys.D + offset)

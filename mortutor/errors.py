@@ -1,0 +1,66 @@
+"""The errors and warnings that mortutor raises."""
+
+import inspect
+import warnings
+from pathlib import Path
+
+
+class MortutorError(Exception):
+    """Base of every error that bad input causes."""
+
+
+class InvalidArgumentError(MortutorError, ValueError):
+    """An argument has a value that the function cannot use."""
+
+
+class ShapeError(InvalidArgumentError):
+    """A matrix does not have the shape that the others require."""
+
+
+class EntryError(InvalidArgumentError):
+    """A matrix holds something other than finite numbers."""
+
+
+class SingularError(MortutorError, ValueError):
+    """A matrix that has to be inverted is singular."""
+
+
+class UnstableError(MortutorError, ValueError):
+    """The quantity exists for asymptotically stable systems only."""
+
+
+class TooLargeError(MortutorError):
+    """A dense algorithm would need gigabytes for this sparse model."""
+
+
+class ConvergenceError(MortutorError):
+    """An iteration ended without a result that could be returned."""
+
+
+class FileError(MortutorError):
+    """A file cannot be read, or cannot be written without losing something."""
+
+
+class MortutorWarning(UserWarning):
+    """Base of every warning."""
+
+
+class OrderWarning(MortutorWarning):
+    """The reduced model has another order than the one asked for."""
+
+
+class StabilityWarning(MortutorWarning):
+    """The reduced model is not stable, or no theorem says that it has to be."""
+
+
+class AssumptionWarning(MortutorWarning):
+    """Something that the input left open was filled in by a convention."""
+
+
+def warn(message: str, category: type[MortutorWarning]) -> None:
+    """Warn at the user's own line, however deep in the package the cause was found."""
+    package = Path(__file__).parent
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and package in Path(frame.f_code.co_filename).parents:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,48 @@
+"""Vibrating structures."""
+
+import numpy as np
+from scipy.sparse import block_diag
+
+from ..systems.checks import positive_number, whole_number
+from ..systems.lti import LTI
+
+
+def vibrating_plate(modes: int = 60, damping: float = 0.01) -> LTI:
+    """A lightly damped steel plate, 1.3 m by 0.8 m and 3 mm thick, hinged along its edges.
+
+    The input is a force in N at one point, the output the deflection in mm at another. Each
+    mode of vibration has two states: its amplitude times its frequency, and its velocity.
+
+    Parameters
+    ----------
+    modes : int
+        How many of the slowest modes to take. The order is twice this.
+    damping : float
+        The damping ratio of every mode.
+
+    Examples
+    --------
+    >>> vibrating_plate(60)
+    LTI(order=120, inputs=1, outputs=1)
+    """
+    modes = whole_number("modes", modes, 1)
+    damping = positive_number("damping", damping, or_zero=True)
+    length, width, thickness = 1.3, 0.8, 3e-3
+    stiffness = 210e9 * thickness**3 / (12 * (1 - 0.3**2))
+    mass_per_area = 7850 * thickness
+
+    half_waves = np.arange(1, 2 * int(np.sqrt(modes)) + 3)
+    along, across = (grid.ravel() for grid in np.meshgrid(half_waves, half_waves))
+    omega = np.pi**2 * ((along / length) ** 2 + (across / width) ** 2)
+    omega *= np.sqrt(stiffness / mass_per_area)
+    slowest = np.argsort(omega, kind="stable")[:modes]
+    omega, along, across = omega[slowest], along[slowest], across[slowest]
+
+    def shapes(x: float, y: float) -> np.ndarray:
+        waves = np.sin(along * np.pi * x / length) * np.sin(across * np.pi * y / width)
+        return 2 * waves / np.sqrt(mass_per_area * length * width)
+
+    A = block_diag([w * np.array([[0, 1], [-1, -2 * damping]]) for w in omega], format="csc")
+    B, C = np.zeros(2 * modes), np.zeros(2 * modes)
+    B[1::2], C[::2] = shapes(0.31, 0.23), 1000 * shapes(0.94, 0.51) / omega
+    return LTI(A, B, C)

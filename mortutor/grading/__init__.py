@@ -1,0 +1,1 @@
+"""Sheets that grade themselves, and the grader that runs them."""

@@ -1,0 +1,23 @@
+"""The checks of each sheet. Those of ``06_balanced_truncation`` are ``s06_balanced_truncation.TASKS``."""
+
+import pkgutil
+import re
+from importlib import import_module
+
+from ...errors import InvalidArgumentError
+from ..task import Task
+
+
+def sheet_names() -> list[str]:
+    """The names of all sheets, in the order of the course."""
+    modules = (module.name for module in pkgutil.iter_modules(__path__))
+    return sorted(name[1:] for name in modules if re.match(r"s\d\d_", name))
+
+
+def tasks_of(name: str) -> tuple[Task, ...]:
+    """The tasks of one sheet."""
+    if name not in sheet_names():
+        raise InvalidArgumentError(
+            f"There is no sheet {name!r}; expected one of {', '.join(sheet_names())}."
+        )
+    return import_module(f".s{name}", __name__).TASKS

@@ -1,0 +1,74 @@
+"""Running an answer: with a time limit, and with an eye on the library functions it calls."""
+
+import ctypes
+import inspect
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import FrameType
+from typing import Any
+
+
+class TimeIsUp(BaseException):
+    """Raised inside an answer that runs too long. ``except Exception`` does not catch it."""
+
+
+class UsedLibrary(Exception):
+    """The answer called a function that it was meant to replace."""
+
+
+class AnswerCrashed(Exception):
+    """The answer raised the exception that is this one's cause."""
+
+
+def call_watched(
+    answer: Callable[..., Any],
+    arguments: tuple[Any, ...],
+    forbidden: tuple[Callable[..., Any], ...],
+) -> Any:
+    """Call an answer. Forbidden functions are known by their code, so an alias hides nothing."""
+    names = {inspect.unwrap(function).__code__: function.__name__ for function in forbidden}
+    used: list[str] = []
+
+    def notice(frame: FrameType, event: str, _: Any) -> None:
+        if event == "call" and frame.f_code in names:
+            used.append(names[frame.f_code])
+
+    previous = sys.getprofile()
+    if forbidden:
+        sys.setprofile(notice)
+    try:
+        result = answer(*arguments)
+    except (Exception, SystemExit) as error:
+        if not used:
+            raise AnswerCrashed from error
+    finally:
+        if forbidden:
+            sys.setprofile(previous)
+    if used:
+        raise UsedLibrary(used[0])
+    return result
+
+
+@contextmanager
+def time_limit(seconds: float) -> Iterator[None]:
+    """Raise `TimeIsUp` in this thread after some seconds. Unlike an alarm, it works on Windows."""
+    thread = ctypes.c_ulong(threading.get_ident())
+    raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc
+    done, lock = threading.Event(), threading.Lock()
+
+    def watchdog() -> None:
+        pause = seconds
+        while not done.wait(pause):  # again and again, in case the answer swallows it
+            with lock:
+                if not done.is_set():
+                    raise_in(thread, ctypes.py_object(TimeIsUp))
+            pause = 0.2
+
+    threading.Thread(target=watchdog, daemon=True).start()
+    try:
+        yield
+    finally:
+        with lock:
+            done.set()

@@ -1,0 +1,1 @@
+"""Linear algebra below the algorithms. The speed lives here."""

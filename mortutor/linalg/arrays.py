@@ -1,0 +1,43 @@
+"""Names for array types, and the guarded way from sparse to dense."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import eye_array, issparse
+
+from ..errors import TooLargeError
+
+Matrix: TypeAlias = NDArray[Any]
+Vector: TypeAlias = NDArray[Any]
+Operator: TypeAlias = Any  # a dense or a sparse matrix; SciPy has no type that covers both
+
+EPS = float(np.finfo(float).eps)
+DENSE_LIMIT = 4000  # states
+WORK_ARRAYS = 8  # complex n-by-n arrays that a dense algorithm holds at its peak
+
+
+def dense(M: Operator) -> Matrix:
+    """A square matrix as an array, unless working with that would take gigabytes."""
+    if not issparse(M):
+        return M
+    n = M.shape[0]
+    if n > DENSE_LIMIT:
+        raise TooLargeError(
+            f"This needs a dense algorithm, which would take about "
+            f"{WORK_ARRAYS * 16 * n**2 / 1e9:.0f} GB for {n} states. Sparse models are made dense "
+            f"only up to {DENSE_LIMIT} states. If you have the memory, ask for it with "
+            "sys.to_dense(), or A.toarray() for a bare matrix."
+        )
+    return M.toarray()
+
+
+def identity_like(A: Operator) -> Operator:
+    """The identity, in the size and storage of A."""
+    return eye_array(A.shape[0], format="csc") if issparse(A) else np.eye(A.shape[0])
+
+
+def read_only(array: Matrix) -> Matrix:
+    """Lock an array against writing, and return it."""
+    array.flags.writeable = False
+    return array

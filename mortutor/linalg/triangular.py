@@ -1,0 +1,58 @@
+"""The triangular Schur form, and the equations that it makes cheap.
+
+The solvers halve their problem until it is small, which turns most work into matrix products.
+"""
+
+import numpy as np
+from scipy.linalg import eigh, get_lapack_funcs, rsf2csf, schur
+
+from .arrays import Matrix, Vector
+
+BLOCK = 48
+
+
+def triangularize(A: Matrix) -> tuple[Matrix, Matrix]:
+    """Upper triangular T and unitary Z with A = Z T Z^H; real if A and its eigenvalues are."""
+    if len(A) == 0:
+        return A.copy(), A.copy()
+    if np.array_equal(A, A.conj().T):
+        eigenvalues, Z = eigh(A, driver="evd")
+        return np.diag(eigenvalues), Z
+    T, Z = schur(A)
+    below = np.flatnonzero(np.diag(T, -1))
+    if len(below):
+        # The real form holds conjugate pairs exactly. Keep them so through the rotations.
+        pairs = T[below, below] + 1j * np.sqrt(-T[below, below + 1] * T[below + 1, below])
+        T, Z = rsf2csf(T, Z)
+        pairs = np.where(T[below, below].imag >= 0, pairs, pairs.conj())
+        T[below, below], T[below + 1, below + 1] = pairs, pairs.conj()
+    return T, Z
+
+
+def solve_sylvester(T: Matrix, S: Matrix, F: Matrix) -> Matrix:
+    """Solve T X + X S^H = F for upper triangular T and S."""
+    rows, columns = F.shape
+    if F.size == 0:
+        return F
+    if max(rows, columns) <= BLOCK:
+        X, shrunk, _ = get_lapack_funcs("trsyl", (T, S, F))(T, S, F, tranb="C")
+        return X / shrunk
+    if rows >= columns:
+        k = rows // 2
+        lower = solve_sylvester(T[k:, k:], S, F[k:])
+        return np.vstack([solve_sylvester(T[:k, :k], S, F[:k] - T[:k, k:] @ lower), lower])
+    k = columns // 2
+    right = solve_sylvester(T, S[k:, k:], F[:, k:])
+    left = solve_sylvester(T, S[:k, :k], F[:, :k] - right @ S[:k, k:].conj().T)
+    return np.hstack([left, right])
+
+
+def solve_shifted(T: Matrix, shifts: Vector, F: Matrix) -> Matrix:
+    """Solve (shifts[j] I - T) X[:, j] = F[:, j] for all columns j at once."""
+    X = np.array(F, dtype=complex, order="C")
+    for stop in range(len(T), 0, -BLOCK):
+        start = max(stop - BLOCK, 0)
+        X[start:stop] += T[start:stop, stop:] @ X[stop:]
+        for k in range(stop - 1, start - 1, -1):
+            X[k] = (X[k] + T[k, k + 1 : stop] @ X[k + 1 : stop]) / (shifts - T[k, k])
+    return X

@@ -1,0 +1,1 @@
+"""Reduction methods, one to a file, and the steps that they share."""

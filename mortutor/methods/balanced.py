@@ -1,0 +1,82 @@
+"""Balanced truncation by the square-root method."""
+
+import numpy as np
+
+from ..analysis.hankel import hankel_singular_values, hankel_svd, square_root_bases
+from ..linalg.arrays import Matrix
+from ..linalg.lu import RegularLU, shifted_lu
+from ..linalg.threads import serial_when_small
+from ..systems.lti import LTI, as_system
+from .projection import project
+from .reduction import Reduction
+from .truncation import check_request, choose_order, error_bound
+
+
+@serial_when_small
+def balanced_truncation(
+    sys: LTI, order: int | None = None, *, tol: float | None = None, match_dc: bool = False
+) -> Reduction:
+    """Keep the states that are easiest both to reach and to observe.
+
+    The first call costs O(n^3). Further orders of the same system reuse that work.
+
+    Parameters
+    ----------
+    sys : LTI
+        A stable system. It need not be minimal.
+    order : int, optional
+        The number of states to keep. If fewer reproduce the system, fewer are kept, with a
+        warning.
+    tol : float, optional
+        In place of ``order``: take the smallest order whose H-infinity bound is at most this.
+        Equal Hankel singular values are kept or dropped together.
+    match_dc : bool
+        Hold the dropped states at their steady values instead of at zero (singular
+        perturbation). The steady-state gain is then exact, D changes, and the bound is the same.
+
+    Returns
+    -------
+    Reduction
+        ``error_bound`` is twice the sum of the dropped Hankel singular values.
+
+    Examples
+    --------
+    >>> from mortutor.examples import heated_beam
+    >>> balanced_truncation(heated_beam(100), tol=1e-4)
+    <Reduction by balanced truncation; states: 3 of 100, stable: yes, H-infinity error: at most 3.86e-05>
+    """  # noqa: E501
+    sys = as_system(sys)
+    check_request(sys, order, tol)
+    hankel = hankel_svd(sys)
+    V, W = square_root_bases(hankel, choose_order(hankel, order, tol))
+    rom = singular_perturbation(sys, V, W) if match_dc else project(sys, V, W)
+    bound = error_bound(rom, hankel.sigma)
+    return Reduction(
+        rom=rom,
+        method="singular perturbation" if match_dc else "balanced truncation",
+        V=V,
+        W=W,
+        singular_values=hankel_singular_values(sys),
+        error_bound=bound,
+        bound_norm=None if bound is None else "H-infinity",
+    )
+
+
+def singular_perturbation(sys: LTI, V: Matrix, W: Matrix) -> LTI:
+    """Hold the states outside V at their steady values, without ever forming them.
+
+    The Schur complement A11 - A12 A22^-1 A21 is the inverse of the leading block of A^-1, and
+    that block takes only solves with A. (In discrete time, A - E stands in the place of A.)
+    """
+    E, order = sys.mass, V.shape[1]
+    lu = shifted_lu(sys.A, sys.E, sys.steady_point)
+    solved_V, solved_B = -lu.solve(E @ V), -lu.solve(sys.B)
+    block = RegularLU(
+        W.conj().T @ (E @ solved_V),
+        f"At order {order} the dropped states have no steady value. Try another order.",
+    )
+    A = block.solve(np.eye(order))
+    B = block.solve(W.conj().T @ (E @ solved_B))
+    C = sys.C @ solved_V @ A
+    D = sys.D - sys.C @ (solved_B - solved_V @ B)
+    return LTI(A + sys.steady_point * np.eye(order), B, C, D, dt=sys.dt)

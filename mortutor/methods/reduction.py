@@ -1,0 +1,60 @@
+"""What every reduction method returns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..display import html_table
+from ..linalg.arrays import Matrix, Vector
+from ..systems.lti import LTI, stability_in_words
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Reduction:
+    """A reduced model, and what is known about it. A field that does not apply is None.
+
+    Attributes
+    ----------
+    rom : LTI
+        The reduced-order model.
+    method : str
+        The name of the method that made it.
+    V, W : ndarray
+        The bases of the projection: the full state is about ``V @ x_reduced``.
+    singular_values : ndarray
+        All the values by which the states were ranked, kept or not.
+    error_bound : float
+        A bound on the error that a theorem gives in exact arithmetic.
+    bound_norm : str
+        The norm that ``error_bound`` bounds, such as ``"H-infinity"``.
+    converged : bool
+        Whether an iteration met its tolerance.
+    history : object
+        The steps of an iteration.
+    """
+
+    rom: LTI
+    method: str
+    V: Matrix | None = None
+    W: Matrix | None = None
+    singular_values: Vector | None = None
+    error_bound: float | None = None
+    bound_norm: str | None = None
+    converged: bool | None = None
+    history: Any = None
+
+    def __repr__(self) -> str:
+        facts = ", ".join(f"{name}: {value}" for name, value in self._facts().items())
+        return f"<Reduction by {self.method}; {facts}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(f"Reduction by {self.method}", self._facts())
+
+    def _facts(self) -> dict[str, object]:
+        full = "" if self.V is None else f" of {len(self.V)}"
+        facts: dict[str, object] = {"states": f"{self.rom.order}{full}"}
+        facts["stable"] = stability_in_words(self.rom)
+        if self.error_bound is not None:
+            facts[f"{self.bound_norm} error"] = f"at most {self.error_bound:.2e}"
+        if self.converged is not None:
+            facts["converged"] = "yes" if self.converged else "no"
+        return facts

@@ -1,0 +1,72 @@
+"""Where to cut a list of singular values, and what the cut guarantees."""
+
+import numpy as np
+
+from ..analysis.hankel import HankelSVD
+from ..errors import InvalidArgumentError, OrderWarning, StabilityWarning, warn
+from ..linalg.arrays import Vector
+from ..systems.checks import positive_number, whole_number
+from ..systems.lti import LTI
+
+TIE = 1e-10  # relative distance at which two singular values count as equal
+
+
+def check_request(sys: LTI, order: int | None, tol: float | None) -> None:
+    """Refuse a bad order or tolerance before any expensive work."""
+    if (order is None) == (tol is None):
+        found = "Neither order nor tol is" if order is None else "Both order and tol are"
+        raise InvalidArgumentError(f"{found} given; expected exactly one of them.")
+    if order is None:
+        positive_number("tol", tol)
+    else:
+        whole_number("order", order, 0, sys.order)
+
+
+def tail_bounds(sigma: Vector) -> Vector:
+    """Twice the sum of the dropped values, for each order from 0 to len(sigma)."""
+    return np.append(2 * np.cumsum(sigma[::-1])[::-1], 0.0)
+
+
+def choose_order(hankel: HankelSVD, order: int | None, tol: float | None) -> int:
+    """The order asked for, or the smallest whose bound meets tol; never above the rank."""
+    sigma, rank = hankel.sigma, hankel.rank
+    if order is None:
+        bounds = tail_bounds(sigma)
+        order = int(np.argmax(bounds <= tol))
+        while order < rank and _splits_a_tie(sigma, order):
+            order += 1
+        if order > rank:
+            warn(
+                f"tol = {tol:g} is below what rounding allows for this system. Returning order "
+                f"{rank}, whose bound is {bounds[rank]:.1e}.",
+                OrderWarning,
+            )
+    elif order > rank:
+        warn(
+            f"Order {order} was asked for, but order {rank} already reproduces the system to "
+            f"working precision. Returning order {rank}.",
+            OrderWarning,
+        )
+    elif _splits_a_tie(sigma, order):
+        warn(
+            f"Order {order} cuts between two equal singular values ({sigma[order]:.6g}), so the "
+            "result is not unique and need not be stable. Cut where the values differ.",
+            StabilityWarning,
+        )
+    return min(int(order), rank)
+
+
+def error_bound(rom: LTI, sigma: Vector) -> float | None:
+    """The H-infinity bound of a balancing method. An unstable result has none."""
+    if rom.is_stable():
+        return float(tail_bounds(sigma)[rom.order])
+    warn(
+        f"The reduced model of order {rom.order} is not stable, so it has no error bound: the "
+        "singular values at the cut are equal, or lost in rounding. Try another order.",
+        StabilityWarning,
+    )
+    return None
+
+
+def _splits_a_tie(sigma: Vector, order: int) -> bool:
+    return 0 < order < len(sigma) and sigma[order] >= (1 - TIE) * sigma[order - 1]

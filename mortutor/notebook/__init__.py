@@ -1,0 +1,1 @@
+"""What a lecture shows: plots, explorers and source listings."""

@@ -1,0 +1,1 @@
+"""System types, and the checks that input passes once."""

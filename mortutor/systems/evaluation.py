@@ -1,0 +1,59 @@
+"""The transfer function at many points, by whichever route is cheapest."""
+
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..display import progress
+from ..errors import SingularError
+from ..linalg.arrays import Matrix, Vector, dense
+from ..linalg.lu import pole_error, shifted_lu
+from ..linalg.threads import serial_when_small
+from ..linalg.triangular import solve_shifted
+from .forms import SchurForm, schur_form
+
+if TYPE_CHECKING:
+    from .lti import LTI
+
+TINY = 16  # states up to which NumPy's stacked solver beats a Schur form
+SPARSE_ENOUGH = 300  # states from which sparse factorisations beat a Schur form
+MANY_POINTS = 12  # dense factorisations that cost about one Schur form
+CHUNK = 2**21  # entries of the largest work array
+
+
+@serial_when_small
+def transfer_values(sys: "LTI", points: Vector) -> Matrix:
+    """G at k points, with shape (k, p, m)."""
+    # A shortcut fails at a pole or with a singular E. The last route copes, or names the pole.
+    with suppress(SingularError, np.linalg.LinAlgError):
+        if sys.order <= TINY:
+            return _stacked_values(sys, points) + sys.D
+        if len(points) >= MANY_POINTS and not (sys.is_sparse and sys.order > SPARSE_ENOUGH):
+            return schur_values(schur_form(sys), points) + sys.D
+    A, E = sys.A, sys.E
+    values = np.empty((len(points), sys.outputs, sys.inputs), complex)
+    for k in progress(range(len(points)), "frequency response"):
+        values[k] = sys.C @ shifted_lu(A, E, points[k]).solve(sys.B) + sys.D
+    return values
+
+
+def schur_values(form: SchurForm, points: Vector) -> Matrix:
+    """C (sI - T)^-1 B at k points, by back substitution."""
+    T, B, C, _, rounding = form
+    (n, m), p = B.shape, len(C)
+    values = np.empty((len(points), p, m), complex)
+    step = max(CHUNK // max(n * m, 1), 1)
+    for start in range(0, len(points), step):
+        chunk = points[start : start + step]
+        on_pole = (abs(chunk[:, None] - np.diag(T)) <= rounding / 2).any(axis=1)
+        if on_pole.any():
+            raise pole_error(chunk[on_pole][0])
+        X = solve_shifted(T, np.repeat(chunk, m), np.tile(B, len(chunk)))
+        values[start : start + step] = (C @ X).reshape(p, len(chunk), m).transpose(1, 0, 2)
+    return values
+
+
+def _stacked_values(sys: "LTI", points: Vector) -> Matrix:
+    pencils = points[:, None, None] * dense(sys.mass) - dense(sys.A)
+    return sys.C @ np.linalg.solve(pencils, sys.B[None])

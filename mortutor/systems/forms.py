@@ -1,0 +1,83 @@
+"""The dense forms of a system on which the dense algorithms work."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from ..linalg.arrays import EPS, Matrix, Operator, Vector, dense
+from ..linalg.lu import RegularLU
+from ..linalg.scaling import rescale, system_scaling
+from ..linalg.threads import serial_when_small
+from ..linalg.triangular import triangularize
+from .memory import remembered
+
+if TYPE_CHECKING:
+    from .lti import LTI
+
+
+class StandardForm(NamedTuple):
+    """The system without E, in well-scaled states: x = scale * x_standard."""
+
+    A: Matrix
+    B: Matrix
+    C: Matrix
+    scale: Vector
+
+
+class SchurForm(NamedTuple):
+    """The standard form with triangular T in place of A: x_standard = Z x_schur."""
+
+    T: Matrix
+    B: Matrix
+    C: Matrix
+    Z: Matrix
+    rounding: float  # how far rounding may have moved a well-conditioned pole
+
+
+def mass_lu(E: Operator) -> RegularLU:
+    """Factorise E, which has to be nonsingular."""
+    return RegularLU(
+        dense(E),
+        "E is singular, so some of the equations are algebraic. This function needs a "
+        "nonsingular E: eliminate the algebraic variables first.",
+    )
+
+
+@remembered
+@serial_when_small
+def standard_form(sys: "LTI") -> StandardForm:
+    """Divide by E and rescale the states."""
+    A, B = dense(sys.A), sys.B
+    if sys._terms:
+        parts = [standard_form(term) for term, _ in sys._terms]
+        return StandardForm(*_joined(sys, parts), np.concatenate([part.scale for part in parts]))
+    if sys.E is not None:
+        lu = mass_lu(sys.E)
+        A, B = lu.solve(A), lu.solve(B)
+    scale = system_scaling(A, B, sys.C, sys.steady_point)
+    driven, seen = abs(B / scale[:, None]).max(initial=0), abs(sys.C * scale).max(initial=0)
+    if driven and seen:  # B and C of equal size, so that the terms of a sum fit together
+        scale = scale * 2.0 ** round((np.log2(driven) - np.log2(seen)) / 2)
+    return StandardForm(rescale(A, scale), B / scale[:, None], sys.C * scale, scale)
+
+
+@remembered
+@serial_when_small
+def schur_form(sys: "LTI") -> SchurForm:
+    """One Schur decomposition serves the poles, both Gramians and every frequency."""
+    A, B, C, _ = standard_form(sys)
+    if sys._terms:
+        parts = [schur_form(term) for term, _ in sys._terms]
+        Z = block_diag(*(part.Z for part in parts))
+        return SchurForm(*_joined(sys, parts), Z, max(part.rounding for part in parts))
+    T, Z = triangularize(A)
+    rounding = 10 * EPS * float(np.abs(A).sum(axis=0).max(initial=0))
+    return SchurForm(T, Z.conj().T @ B, C @ Z, Z, rounding)
+
+
+def _joined(sys: "LTI", parts: Sequence[StandardForm | SchurForm]) -> tuple[Matrix, Matrix, Matrix]:
+    """A, B and C of a sum, from a form of each of its terms."""
+    C = np.hstack([sign * part.C for part, (_, sign) in zip(parts, sys._terms, strict=True)])
+    return block_diag(*(part[0] for part in parts)), np.vstack([part.B for part in parts]), C

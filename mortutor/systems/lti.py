@@ -1,0 +1,270 @@
+"""The linear time-invariant system."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg, sparse
+
+from ..display import format_number, html_table
+from ..errors import InvalidArgumentError, MortutorError, ShapeError, UnstableError
+from ..linalg.arrays import Matrix, Operator, Vector, dense, identity_like, read_only
+from . import checks
+from .evaluation import transfer_values
+from .forms import schur_form
+
+QUICK_POLES = 300  # states up to which showing a system may compute its poles
+
+
+class LTI:
+    """The system E x' = A x + B u, y = C x + D u. It copies its input and never changes.
+
+    Parameters
+    ----------
+    A, B, C : array_like or sparse
+        Real or complex. A one-dimensional B is a column, a one-dimensional C a row.
+    D : array_like, optional
+        Zero by default.
+    E : array_like or sparse, optional
+        The identity by default. It is stored as A is, dense or sparse.
+    dt : float, optional
+        The sample time of a discrete-time system, in which x' means the next state.
+
+    Examples
+    --------
+    >>> sys = LTI([[-1, 0], [0, -2]], [1, 1], [1, 1])
+    >>> sys
+    LTI(order=2, inputs=1, outputs=1)
+    >>> sys(0).real
+    array([[1.5]])
+    """
+
+    __slots__ = ("_A", "_B", "_C", "_D", "_E", "__weakref__", "_dt", "_terms")
+
+    def __init__(
+        self,
+        A: Operator,
+        B: Operator,
+        C: Operator,
+        D: Operator | None = None,
+        E: Operator | None = None,
+        dt: float | None = None,
+    ) -> None:
+        self._A = _locked(checks.square_matrix("A", A))
+        self._B = read_only(checks.state_matrix("B", B, self.order, axis=0))
+        self._C = read_only(checks.state_matrix("C", C, self.order, axis=1))
+        for name, matrix, count in ("B", self._B, self.inputs), ("C", self._C, self.outputs):
+            if count == 0:
+                raise ShapeError(
+                    f"{name} has shape {matrix.shape}; expected at least one input and one output."
+                )
+        self._D = read_only(checks.feedthrough(D, self.outputs, self.inputs))
+        self._E = None if E is None else _checked_mass(E, self._A)
+        self._dt = None if dt is None else checks.positive_number("dt", dt)
+        # A sum knows its terms and their signs, to reuse the Schur forms that they have.
+        self._terms: tuple[tuple[LTI, int], ...] = ()
+
+    @property
+    def A(self) -> Operator:
+        """The state matrix: an array, or a ``scipy.sparse.csc_array``."""
+        return _handed_out(self._A)
+
+    @property
+    def B(self) -> Matrix:
+        """The input matrix, always dense."""
+        return self._B.view()
+
+    @property
+    def C(self) -> Matrix:
+        """The output matrix, always dense."""
+        return self._C.view()
+
+    @property
+    def D(self) -> Matrix:
+        """The feedthrough matrix."""
+        return self._D.view()
+
+    @property
+    def E(self) -> Operator | None:
+        """The mass matrix, or None for the identity."""
+        return None if self._E is None else _handed_out(self._E)
+
+    @property
+    def mass(self) -> Operator:
+        """E as a matrix, also where it is the identity."""
+        return identity_like(self._A) if self._E is None else self.E
+
+    @property
+    def dt(self) -> float | None:
+        """The sample time, or None in continuous time."""
+        return self._dt
+
+    @property
+    def order(self) -> int:
+        """The number of states, n."""
+        return int(self._A.shape[0])
+
+    @property
+    def inputs(self) -> int:
+        """The number of inputs, m."""
+        return self._B.shape[1]
+
+    @property
+    def outputs(self) -> int:
+        """The number of outputs, p."""
+        return self._C.shape[0]
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether A and E are stored as sparse matrices."""
+        return sparse.issparse(self._A)
+
+    @property
+    def is_real(self) -> bool:
+        """Whether all matrices are real."""
+        return not any(map(np.iscomplexobj, (self._A, self._B, self._C, self._D, self._E)))
+
+    @property
+    def steady_point(self) -> float:
+        """Where the transfer function gives the steady-state gain: 0, or 1 in discrete time."""
+        return 0.0 if self._dt is None else 1.0
+
+    def __call__(self, s: ArrayLike) -> Matrix:
+        """G(s) = C (sE - A)^-1 B + D: shape (p, m) for a number, (k, p, m) for k points."""
+        points = checks.numeric_array("s", s).astype(complex)
+        values = transfer_values(self, points.ravel())
+        return values.reshape(*points.shape, self.outputs, self.inputs)
+
+    def poles(self) -> Vector:
+        """The eigenvalues of (A, E), the least stable first. Hidden modes are among them."""
+        poles = np.diag(schur_form(self).T).astype(complex)
+        return poles[np.lexsort((-poles.imag, -self._growth(poles)))]
+
+    def is_stable(self) -> bool:
+        """Whether every pole is left of the imaginary axis (discrete time: in the unit circle).
+
+        A pole within rounding of that boundary counts as on it.
+        """
+        return bool(np.all(self._growth(self.poles()) < -schur_form(self).rounding))
+
+    def to_dense(self) -> "LTI":
+        """The same system with dense matrices, whatever memory that takes."""
+        if not self.is_sparse:
+            return self
+        return LTI(self._A.toarray(), self._B, self._C, self._D, self._E, self._dt)
+
+    def __add__(self, other: "LTI") -> "LTI":
+        """Both systems side by side, with one input and their outputs added."""
+        return _sum(self, other, 1) if isinstance(other, LTI) else NotImplemented
+
+    def __sub__(self, other: "LTI") -> "LTI":
+        """The error system, whose output is the difference of the two outputs."""
+        return _sum(self, other, -1) if isinstance(other, LTI) else NotImplemented
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LTI, (self.A, self.B, self.C, self.D, self.E, self.dt)
+
+    def __repr__(self) -> str:
+        time = "" if self.dt is None else f", dt={self.dt:g}"
+        return f"LTI(order={self.order}, inputs={self.inputs}, outputs={self.outputs}{time})"
+
+    def _repr_html_(self) -> str:
+        storage = f"sparse, {self._A.nnz} entries in A" if self.is_sparse else "dense"
+        rows = {
+            "states": self.order,
+            "inputs": self.inputs,
+            "outputs": self.outputs,
+            "time": "continuous" if self.dt is None else f"discrete, dt = {self.dt:g}",
+            "matrices": f"{'real' if self.is_real else 'complex'}, {storage}",
+            "E": "identity" if self.E is None else "given",
+            "stable": stability_in_words(self),
+        }
+        return html_table("Linear system", rows)
+
+    def _growth(self, poles: Vector) -> Vector:
+        return poles.real if self.dt is None else abs(poles) - 1
+
+
+def as_system(sys: Any) -> LTI:
+    """The argument of a public function, checked to be a system."""
+    if isinstance(sys, LTI):
+        return sys
+    advice = "Pass its .rom." if hasattr(sys, "rom") else "Build one with mt.LTI(A, B, C)."
+    raise InvalidArgumentError(f"sys is of type {type(sys).__name__}; expected an LTI. {advice}")
+
+
+def require_stable(sys: LTI, purpose: str) -> None:
+    """Raise an error that names the worst pole, unless the system is stable."""
+    if sys.is_stable():
+        return
+    poles = sys.poles()
+    if sys.dt is None:
+        region, boundary = "right of", "the imaginary axis"
+    else:
+        region, boundary = "outside", "the unit circle"
+    if sys._growth(poles)[0] <= schur_form(sys).rounding:
+        region = "within rounding of"
+    advice = ""
+    if sys.dt is None and abs(poles).max() < 1 and (poles.real > 0).mean() > 0.5:
+        advice = " All poles are inside the unit circle: if time is discrete, give dt."
+    raise UnstableError(
+        f"The system is not asymptotically stable, which it has to be for {purpose}: its pole at "
+        f"{format_number(poles[0])} lies {region} {boundary}.{advice}"
+    )
+
+
+def stability_in_words(sys: LTI) -> str:
+    """For tables, which must appear at once and never fail."""
+    if sys.order > QUICK_POLES:
+        return "not computed: call .is_stable()"
+    try:
+        return "yes" if sys.is_stable() else "no"
+    except MortutorError:
+        return "not computed: E is singular"
+
+
+def _sum(first: LTI, second: LTI, sign: int) -> LTI:
+    if first.D.shape != second.D.shape:
+        raise ShapeError(
+            f"The systems have {first.D.shape} and {second.D.shape} outputs and inputs; "
+            "expected the same numbers."
+        )
+    if first.dt != second.dt:
+        raise InvalidArgumentError(
+            f"The systems have dt = {first.dt} and dt = {second.dt}; expected the same."
+        )
+    A = _block_diagonal(first.A, second.A)
+    E = None if first.E is None and second.E is None else _block_diagonal(first.mass, second.mass)
+    B, C = np.vstack([first.B, second.B]), np.hstack([first.C, sign * second.C])
+    total = LTI(A, B, C, first.D + sign * second.D, E, first.dt)
+    total._terms = (
+        *(first._terms or [(first, 1)]),
+        *((term, sign * inner) for term, inner in second._terms or [(second, 1)]),
+    )
+    return total
+
+
+def _checked_mass(E: Operator, A: Operator) -> Operator | None:
+    E = checks.square_matrix("E", E, A.shape[0])
+    if sparse.issparse(A):
+        E = sparse.csc_array(E)
+    elif sparse.issparse(E):
+        E = E.toarray()
+    return _locked(E) if abs(E - identity_like(E)).sum() else None
+
+
+def _locked(M: Operator) -> Operator:
+    for array in (M.data, M.indices, M.indptr) if sparse.issparse(M) else (M,):
+        read_only(array)
+    return M
+
+
+def _handed_out(M: Operator) -> Operator:
+    # A new wrapper each time: adding an entry to a sparse matrix swaps its locked arrays out.
+    return sparse.csc_array(M) if sparse.issparse(M) else M.view()
+
+
+def _block_diagonal(first: Operator, second: Operator) -> Operator:
+    if sparse.issparse(first) or sparse.issparse(second):
+        return sparse.block_diag([sparse.csc_array(first), sparse.csc_array(second)], "csc")
+    return linalg.block_diag(dense(first), dense(second))

@@ -31,7 +31,7 @@ class Peak(NamedTuple):
 
 
 def h2_norm(sys: LTI) -> float:
-    """The H2 norm of a stable system: the root of the energy in its impulse response.
+    """The H2 norm of a stable system: the L2 norm of its impulse response.
 
     In continuous time it is infinite unless D is zero.
 

@@ -66,7 +66,7 @@ def checked_times(t: ArrayLike) -> Vector:
     if (backwards := np.flatnonzero(np.diff(times) <= 0)).size:
         k = backwards[0]
         raise InvalidArgumentError(
-            f"t[{k + 1}] = {times[k + 1]:g} follows t[{k}] = {times[k]:g}; expected increasing times."
+            f"t[{k + 1}] = {times[k + 1]:g} follows t[{k}] = {times[k]:g}; times must increase."
         )
     return times
 

@@ -125,6 +125,12 @@ def misfit(found: Any, expected: Any) -> float:
     return float(distance / (np.linalg.norm(np.ravel(expected)) or 1.0))
 
 
+def off_by(subject: str, found: Any, expected: Any) -> str:
+    """A sentence on how large a misfit is, which does not give the answer away."""
+    percent = float(f"{100 * misfit(found, expected):.2g}")
+    return f"{subject} off by {percent:g} %."
+
+
 def diagnose(complaint: str, found: Any, mistakes: Mapping[str, Any], tol: float = 1e-6) -> Wrong:
     """The complaint, followed by the first known mistake whose result is the one found."""
     causes = (cause for cause, result in mistakes.items() if misfit(found, result) <= tol)

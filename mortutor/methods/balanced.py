@@ -42,9 +42,10 @@ def balanced_truncation(
     Examples
     --------
     >>> from mortutor.examples import heated_beam
-    >>> balanced_truncation(heated_beam(100), tol=1e-4)
-    <Reduction by balanced truncation; states: 3 of 100, stable: yes, H-infinity error: at most 3.86e-05>
-    """  # noqa: E501
+    >>> result = balanced_truncation(heated_beam(100), tol=1e-4)
+    >>> result.rom.order, f"{result.error_bound:.1e}"
+    (3, '3.9e-05')
+    """
     sys = as_system(sys)
     check_request(sys, order, tol)
     hankel = hankel_svd(sys)

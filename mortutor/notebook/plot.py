@@ -38,7 +38,7 @@ def frequency_response(
     ax: Axes | None = None,
     role: str = "full",
 ) -> Axes:
-    """The gain over frequency: |G(i omega)|, or the largest singular value of that matrix.
+    """The gain over frequency: the largest singular value of G(i omega).
 
     With ``rom``, the reduced model and the error are drawn too. Without ``omega`` (in rad/s) the
     frequencies span the poles.

@@ -16,6 +16,8 @@ ROLES: dict[str, dict[str, Any]] = {
     "error": {"color": "#AA3377", "linestyle": "-", "linewidth": 1.2},
     "bound": {"color": "#000000", "linestyle": (0, (1, 1.5)), "linewidth": 1.5},
     "other": {"color": "#009E73", "linestyle": (0, (5, 1.5, 1, 1.5)), "linewidth": 1.6},
+    "reach": {"color": "#D55E00", "linestyle": "-", "linewidth": 1.8},
+    "observe": {"color": "#009E73", "linestyle": (0, (5, 1.5, 1, 1.5)), "linewidth": 1.8},
     "guide": {"color": "#888888", "linestyle": "-", "linewidth": 0.9},
 }
 
@@ -30,7 +32,7 @@ SETTINGS: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.grid": True,
     "axes.axisbelow": True,
-    "axes.prop_cycle": cycler(color=[role["color"] for role in ROLES.values()]),
+    "axes.prop_cycle": cycler(color=[role["color"] for role in ROLES.values()][:6]),
     "grid.color": "#e8e8e8",
     "legend.frameon": False,
     "legend.fontsize": 9,
@@ -48,7 +50,8 @@ def use_style() -> None:
 def style(role: str, **changes: Any) -> dict[str, Any]:
     """Keywords for ``ax.plot`` that draw a line in one of the course's roles.
 
-    The roles are full, reduced, error, bound, other (a second method) and guide.
+    The roles are full, reduced, error, bound, other (a second method), reach and observe (the
+    two Gramians, or input and output) and guide.
 
     Examples
     --------

@@ -122,7 +122,7 @@ class LTI:
     @property
     def is_real(self) -> bool:
         """Whether all matrices are real."""
-        return not any(map(np.iscomplexobj, (self._A, self._B, self._C, self._D, self._E)))
+        return not any(np.iscomplexobj(M) for M in (self._A, self._B, self._C, self._D, self.mass))
 
     @property
     def steady_point(self) -> float:
@@ -205,7 +205,7 @@ def require_stable(sys: LTI, purpose: str) -> None:
     if sys._growth(poles)[0] <= schur_form(sys).rounding:
         region = "within rounding of"
     advice = ""
-    if sys.dt is None and abs(poles).max() < 1 and (poles.real > 0).mean() > 0.5:
+    if sys.dt is None and abs(poles).max() < 1 and region == "right of":
         advice = " All poles are inside the unit circle: if time is discrete, give dt."
     raise UnstableError(
         f"The system is not asymptotically stable, which it has to be for {purpose}: its pole at "

@@ -1,4 +1,4 @@
-"""The checks of each sheet. Those of ``06_balanced_truncation`` are ``s06_balanced_truncation.TASKS``."""
+"""The checks of each sheet: a module named "s" and the name of the lecture, with its TASKS."""
 
 import pkgutil
 import re

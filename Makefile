@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: lab test book test-browser notebooks
+
+lab: .venv/has-course
+	$(BIN)/mortutor lab
+
+test: .venv/has-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest --ignore tests/browser
+	$(BIN)/pytest --nbval --nbval-current-env --nbval-sanitize-with tests/notebooks/timings.cfg lectures
+
+book: .venv/has-tools
+	$(BIN)/jupyter-book build . --config book/_config.yml --toc book/_toc.yml --path-output book --all -W --keep-going
+
+test-browser: book
+	$(BIN)/pytest tests/browser
+
+notebooks: .venv/has-tools
+	$(BIN)/python -m tools.notebooks
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/has-course: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/has-tools: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[test,book]"
+	touch $@ .venv/has-course

@@ -1,0 +1,17 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Lectures
+    chapters:
+      - glob: lectures/*
+  - caption: Exercise sheets
+    chapters:
+      - glob: exercises/*
+  - caption: Reference
+    chapters:
+      - file: book/notation
+      - file: book/commands
+      - file: book/api
+      - file: book/limits
+      - file: book/authoring
+      - file: book/bibliography

@@ -1,0 +1,87 @@
+import json
+import re
+
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+import mortutor as mt
+from mortutor.cli import main
+from tests.support import gains
+
+
+@pytest.fixture
+def beam(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    mt.save("beam.mat", mt.examples.heated_beam(50))
+    return "beam.mat"
+
+
+def test_space_station(data, tmp_path, capsys):
+    source, output = data / "slicot" / "iss.mat", tmp_path / "rom.mat"
+    assert main(["reduce", str(source), "--order", "30", "-o", str(output)]) == 0
+    printed = dict(re.split(r"\s\s+", line) for line in capsys.readouterr().out.splitlines())
+    assert (printed["order"], printed["stable"]) == ("30", "yes")
+    bound, error = (float(printed[row].split()[0]) for row in ("error bound", "measured error"))
+    assert np.sort(loadmat(source)["hsv"].ravel())[-31] < error < bound
+    assert error == pytest.approx(4.5e-4, rel=0.01)
+    saved = loadmat(output)
+    assert {name for name in saved if name[0] != "_"} == set("ABCD")
+    assert np.linalg.eigvals(saved["A"]).real.max() < 0
+    difference = mt.load(source) - mt.LTI(*(saved[name] for name in "ABCD"))
+    at_peak = gains(difference, np.array([mt.hinf_peak(difference).frequency]))
+    assert at_peak == pytest.approx(error, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("options", "order"), [([], 3), (["--tol", "1e-5"], 4), (["--order", "0"], 0)]
+)
+def test_json(beam, capsys, options, order):
+    assert main(["reduce", beam, "--json", *options]) == 0
+    figures = json.loads(capsys.readouterr().out)
+    assert (figures["order"], figures["stable"], figures["output"]) == (order, True, None)
+    assert 0 < figures["error"] <= figures["error_bound"]
+
+
+def test_match_dc_and_force(beam, capsys):
+    assert main(["reduce", beam, "--order", "1", "-o", "rom.mat"]) == 0
+    assert main(["reduce", beam, "--order", "2", "-o", "rom.mat"]) == 1
+    assert "--force" in capsys.readouterr().err
+    assert mt.load("rom.mat").order == 1
+    assert main(["reduce", beam, "--order", "2", "--match-dc", "-o", "rom.mat", "--force"]) == 0
+    assert mt.load("rom.mat")(0) == pytest.approx(mt.load(beam)(0), rel=1e-10)
+
+
+def test_warnings_are_plain_lines(beam, capsys):
+    assert main(["reduce", beam, "--order", "50"]) == 0
+    assert capsys.readouterr().err.startswith("mortutor: warning: Order 50 was asked for")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["none.mat"], "none.mat: Cannot open"),
+        (["beam.mat", "--order", "51"], "from 0 to 50"),
+        (["beam.mat", "--tol", "nan"], "tol is nan"),
+        (["beam.mat", "-o", "./beam.mat", "--force"], "is the input file"),
+        (["beam.mat", "-o", "rom.txt"], "does not end in .mat"),
+    ],
+)
+def test_refusals(beam, tmp_path, capsys, arguments, message):
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert main(["reduce", *arguments]) == 1
+    assert message in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("file", "message"),
+    [
+        ("slicot/MNA_1.mat", "E is singular"),
+        ("slicot/heat-disc.mat", "if time is discrete, give dt"),
+        ("rail/rail_20209.mat", "20209 states"),
+    ],
+)
+def test_models_out_of_reach_get_the_cause(data, capsys, file, message):
+    assert main(["reduce", str(data / file), "--order", "5"]) == 1
+    assert message in capsys.readouterr().err

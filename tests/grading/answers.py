@@ -1,0 +1,36 @@
+"""What the tests of all sheets share."""
+
+import functools
+
+import nbformat
+
+import mortutor as mt
+from mortutor.grading.marking import mark
+from tests.support import ROOT
+
+STUDENTS = ["your name", "s1", "s2", "s3"]
+
+
+def solution_path(name):
+    return ROOT / "exercises" / "solutions" / f"{name}.ipynb"
+
+
+@functools.cache
+def solution_code(name):
+    cells = nbformat.read(solution_path(name), 4).cells
+    code = [cell.source for cell in cells if cell.cell_type == "code"]
+    return "\n\n".join(source for source in code if not source.startswith("sheet."))
+
+
+def attempt(name, task, *changes, student="s1", seed=0):
+    """Mark the solution after some changes: pairs (old, new), or code that is run after it."""
+    code = solution_code(name).replace('student="your name"', f"student={student!r}")
+    for change in changes:
+        if isinstance(change, str):
+            code += f"\n\n{change}"
+        else:
+            assert change[0] in code, f"{change[0]!r} is not in the solution"
+            code = code.replace(*change)
+    notebook = {}
+    exec(code, notebook)
+    return mark(mt.Sheet(name).tasks[task], notebook[task], student, seed)

@@ -11,14 +11,28 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from . import examples
+from .analysis.finite_time import minimum_energy_input
 from .analysis.gramians import gramian_factors, gramians
 from .analysis.hankel import hankel_singular_values
+from .analysis.modes import poles_and_residues
 from .analysis.norms import h2_norm, hinf_norm, hinf_peak
-from .analysis.simulation import simulate
+from .analysis.simulation import impulse_response, simulate, step_response
+from .analysis.structure import (
+    is_controllable,
+    is_detectable,
+    is_observable,
+    is_stabilizable,
+    kalman_decomposition,
+    minimal_realization,
+    uncontrollable_poles,
+    unobservable_poles,
+)
 from .equations.lyapunov import solve_lyapunov
 from .errors import (
     AssumptionWarning,
     ConvergenceError,
+    ConvergenceWarning,
+    DefectiveError,
     EntryError,
     FileError,
     InvalidArgumentError,
@@ -33,8 +47,12 @@ from .errors import (
 )
 from .io.matlab import load, save
 from .methods.balanced import balanced_truncation
+from .methods.dominant import DominantPoles, dominant_poles
+from .methods.dominant_newton import dominant_pole_newton
+from .methods.modal import modal_truncation
 from .methods.projection import project
 from .methods.reduction import Reduction
+from .systems.conversions import from_second_order, from_transfer_function
 from .systems.lti import LTI
 
 if TYPE_CHECKING:
@@ -49,6 +67,9 @@ __all__ = [
     "LTI",
     "AssumptionWarning",
     "ConvergenceError",
+    "ConvergenceWarning",
+    "DefectiveError",
+    "DominantPoles",
     "EntryError",
     "FileError",
     "InvalidArgumentError",
@@ -63,21 +84,38 @@ __all__ = [
     "TooLargeError",
     "UnstableError",
     "balanced_truncation",
+    "dominant_pole_newton",
+    "dominant_poles",
     "examples",
     "explore",
+    "from_second_order",
+    "from_transfer_function",
     "gramian_factors",
     "gramians",
     "h2_norm",
     "hankel_singular_values",
     "hinf_norm",
     "hinf_peak",
+    "impulse_response",
+    "is_controllable",
+    "is_detectable",
+    "is_observable",
+    "is_stabilizable",
+    "kalman_decomposition",
     "load",
+    "minimal_realization",
+    "minimum_energy_input",
+    "modal_truncation",
     "plot",
+    "poles_and_residues",
     "project",
     "save",
     "show",
     "simulate",
     "solve_lyapunov",
+    "step_response",
+    "uncontrollable_poles",
+    "unobservable_poles",
 ]
 
 # These bring in matplotlib or Jupyter, so they load on first use.

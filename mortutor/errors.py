@@ -29,6 +29,10 @@ class UnstableError(MortutorError, ValueError):
     """The quantity exists for asymptotically stable systems only."""
 
 
+class DefectiveError(MortutorError, ValueError):
+    """The computation needs a basis of eigenvectors, and there is none to working precision."""
+
+
 class TooLargeError(MortutorError):
     """A dense algorithm would need gigabytes for this sparse model."""
 
@@ -51,6 +55,10 @@ class OrderWarning(MortutorWarning):
 
 class StabilityWarning(MortutorWarning):
     """The reduced model is not stable, or no theorem says that it has to be."""
+
+
+class ConvergenceWarning(MortutorWarning):
+    """An iteration stopped short of its tolerance."""
 
 
 class AssumptionWarning(MortutorWarning):

@@ -11,10 +11,17 @@ from ..systems.forms import mass_lu, schur_form, standard_form
 from ..systems.lti import LTI, as_system, require_stable
 from ..systems.memory import remembered
 from .bilinear import to_continuous
+from .finite_time import finite_gramians
 
 
-def gramians(sys: LTI) -> tuple[Matrix, Matrix]:
+def gramians(sys: LTI, *, horizon: float | None = None) -> tuple[Matrix, Matrix]:
     """The controllability and observability Gramians of a stable system.
+
+    Parameters
+    ----------
+    sys : LTI
+    horizon : float, optional
+        Integrate only up to this time. The system then need not be stable.
 
     Returns
     -------
@@ -28,6 +35,8 @@ def gramians(sys: LTI) -> tuple[Matrix, Matrix]:
     >>> P.round(12), Q.round(12)
     (array([[2.]]), array([[8.]]))
     """
+    if horizon is not None:
+        return finite_gramians(as_system(sys), horizon)
     R, L = gramian_factors(sys)
     return R @ R.conj().T, L @ L.conj().T
 

@@ -10,8 +10,8 @@ from ..errors import InvalidArgumentError, ShapeError
 from ..linalg.arrays import EPS, Matrix, Vector
 from ..linalg.lu import LU
 from ..linalg.threads import serial_when_small
-from ..systems.checks import numeric_array, real_array
-from ..systems.forms import standard_form
+from ..systems.checks import real_array, state_vector
+from ..systems.forms import SINGULAR_MASS, standard_form
 from ..systems.lti import LTI, as_system
 from .signals import fitted_pieces, input_samples, linear_pieces
 from .steppers import ExactStepper, ImplicitStepper
@@ -50,12 +50,53 @@ def simulate(sys: LTI, t: ArrayLike, u: Any, x0: ArrayLike | None = None) -> Mat
     sys = as_system(sys)
     t = checked_times(t)
     samples = input_samples(u, t, sys.inputs)
-    x = np.zeros(sys.order) if x0 is None else _checked_state(x0, sys.order)
+    x = np.zeros(sys.order) if x0 is None else state_vector("x0", x0, sys.order)
     if sys.dt is None:
         outputs = _continuous_outputs(sys, t, u, samples, x)
     else:
         outputs = _discrete_outputs(sys, sys.dt, t, samples, x)
     return np.array([sys.C @ x, *outputs]) + samples @ sys.D.T
+
+
+def step_response(sys: LTI, t: ArrayLike) -> Matrix:
+    """The outputs after each input jumps from 0 to 1 at time 0: shape (len(t), p, m).
+
+    Examples
+    --------
+    >>> step_response(LTI(-1, 1, 1), [1, 50]).round(4).ravel()
+    array([0.6321, 1.    ])
+    """
+    sys = as_system(sys)
+    times, wanted = _from_zero(t)
+    outputs = [simulate(sys, times, np.tile(u, (len(times), 1))) for u in np.eye(sys.inputs)]
+    return np.stack(outputs, axis=2)[wanted]
+
+
+def impulse_response(sys: LTI, t: ArrayLike) -> Matrix:
+    """The outputs after a unit impulse on each input at time 0: shape (len(t), p, m).
+
+    In continuous time that is C exp(At) B, without the impulse that D passes on. In discrete time
+    it is D, CB, CAB, and so on.
+
+    Examples
+    --------
+    >>> impulse_response(LTI(-1, 2, 1), [0, 1]).round(4).ravel()
+    array([2.    , 0.7358])
+    """
+    sys = as_system(sys)
+    times, wanted = _from_zero(t)
+    if sys.dt is not None:
+        return np.diff(step_response(sys, times), axis=0, prepend=0)[wanted]
+    starts = sys.B if sys.E is None else LU(sys.E, SINGULAR_MASS).solve(sys.B)
+    return np.stack([simulate(sys, times, 0, x0) for x0 in starts.T], axis=2)[wanted]
+
+
+def _from_zero(t: ArrayLike) -> tuple[Vector, slice]:
+    """The times with 0 in front, and which of those were asked for."""
+    times = checked_times(t)
+    if times[0] < 0:
+        raise InvalidArgumentError(f"t starts at {times[0]:g}; expected times from 0 on.")
+    return np.union1d([0], times), slice(int(times[0] > 0), None)
 
 
 def checked_times(t: ArrayLike) -> Vector:
@@ -102,17 +143,10 @@ def _discrete_outputs(sys: LTI, dt: float, t: Vector, samples: Matrix, x: Vector
         step = t[wrong[0] + 1] - t[wrong[0]]
         raise InvalidArgumentError(f"t has a step of {step:g}; expected steps of dt = {dt:g}.")
     A, B, C = sys.A, sys.B, sys.C
-    mass = None if sys.E is None else LU(sys.E, "E is singular; expected a nonsingular E.")
+    mass = None if sys.E is None else LU(sys.E, SINGULAR_MASS)
     outputs = []
     for sample in progress(samples[:-1], "simulation"):
         x = A @ x + B @ sample
         x = x if mass is None else mass.solve(x)
         outputs.append(C @ x)
     return outputs
-
-
-def _checked_state(x0: ArrayLike, order: int) -> Vector:
-    x = numeric_array("x0", x0)
-    if x.size != order or x.squeeze().ndim > 1:
-        raise ShapeError(f"x0 has shape {x.shape}; expected {order} entries, one for each state.")
-    return x.ravel()

@@ -7,21 +7,35 @@ from typing import Any
 
 from ..analysis.hankel import hankel_singular_values
 from ..analysis.norms import hinf_norm
-from ..errors import FileError, MortutorError, MortutorWarning, TooLargeError, warn
+from ..errors import (
+    FileError,
+    InvalidArgumentError,
+    MortutorError,
+    MortutorWarning,
+    TooLargeError,
+    warn,
+)
 from ..io.files import check_writable
 from ..io.matlab import load, require_mat_suffix, save
 from ..linalg.arrays import DENSE_LIMIT, EPS
 from ..methods.balanced import balanced_truncation
+from ..methods.modal import modal_truncation
 from ..methods.reduction import Reduction
 from ..systems.lti import LTI
 
+METHODS = ("bt", "modal")
 DEFAULT_TOLERANCE = 1e-3  # relative to the largest Hankel singular value
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The options of ``mortutor reduce``."""
     parser.add_argument("file", type=Path, help="a .mat file with A, B, C, and perhaps D and E")
-    parser.add_argument("--method", choices=["bt"], default="bt", help="bt: balanced truncation")
+    parser.add_argument(
+        "--method",
+        choices=METHODS,
+        default="bt",
+        help="bt: balanced truncation (default); modal: modal truncation",
+    )
     size = parser.add_mutually_exclusive_group()
     size.add_argument("--order", type=int, metavar="R", help="the number of states to keep")
     size.add_argument(
@@ -52,7 +66,7 @@ def run(arguments: Namespace) -> int:
         figures = _measure(sys, result)
     except TooLargeError as error:
         raise TooLargeError(
-            f"{arguments.file} has {sys.order} states. Balanced truncation is a dense method, and "
+            f"{arguments.file} has {sys.order} states. This method is a dense one, and "
             f"this command applies it to sparse models of up to about {DENSE_LIMIT} states. In "
             "Python, mt.load(file).to_dense() lifts the limit."
         ) from error
@@ -69,7 +83,11 @@ def _reduce(sys: LTI, arguments: Namespace) -> Reduction:
     order, tol = arguments.order, arguments.tol
     if order is None and tol is None:
         tol = DEFAULT_TOLERANCE * hankel_singular_values(sys).max(initial=0) or EPS
-    return balanced_truncation(sys, order, tol=tol, match_dc=arguments.match_dc)
+    if arguments.method == "bt":
+        return balanced_truncation(sys, order, tol=tol, match_dc=arguments.match_dc)
+    if arguments.match_dc:
+        raise InvalidArgumentError("--match-dc goes with --method bt only.")
+    return modal_truncation(sys, order, tol=tol)
 
 
 def _measure(sys: LTI, result: Reduction) -> dict[str, Any]:

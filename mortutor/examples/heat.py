@@ -1,9 +1,14 @@
 """Heat conduction."""
 
-import numpy as np
-from scipy.sparse import diags_array
+from itertools import pairwise
 
-from ..systems.checks import positive_number, whole_number
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import diags_array, kronsum
+
+from ..errors import ShapeError
+from ..linalg.arrays import Matrix, Operator, Vector
+from ..systems.checks import positive_number, real_array, whole_number
 from ..systems.lti import LTI
 
 
@@ -30,3 +35,51 @@ def heated_beam(n: int = 1000, k: float = 1.0) -> LTI:
     diagonal[0] = -1
     A = k * n**2 * diags_array([np.ones(n - 1), diagonal, np.ones(n - 1)], offsets=[-1, 0, 1])
     return LTI(A, k * n * np.eye(n, 1), np.full(n, 1 / n))
+
+
+def convection_diffusion(
+    points: int = 30, velocity: ArrayLike = (10.0, 5.0), inputs: int = 1, outputs: int = 1
+) -> LTI:
+    """Heat in the unit square, spread by diffusion and carried by a steady flow.
+
+    The edges are held at temperature 0. The heaters share the strip 0.1 < x < 0.3 and the
+    sensors, which read a mean temperature, the strip 0.6 < x < 0.8. Both strips run from y = 0.2
+    to 0.8 and are cut into equal pieces. An input is the total power of its heater. The state
+    reshaped to (points, points) is the temperature, with y along the first axis.
+
+    Parameters
+    ----------
+    points : int
+        Inner grid points along one edge. The order is the square of this.
+    velocity : pair of float
+        The flow along x and y. It makes A unsymmetric. Central differences need ``points`` above
+        half of it to give temperatures without wiggles.
+    inputs, outputs : int
+        The numbers of heaters and sensors.
+
+    Examples
+    --------
+    >>> convection_diffusion(100, inputs=2)
+    LTI(order=10000, inputs=2, outputs=1)
+    """
+    n, flow = whole_number("points", points, 3), real_array("velocity", velocity)
+    if flow.shape != (2,):
+        raise ShapeError(f"velocity has shape {flow.shape}; expected two numbers.")
+    h = 1 / (n + 1)
+    centres = h * np.arange(1, n + 1)
+
+    def along(speed: float) -> Operator:
+        stencil = [1 / h**2 + speed / (2 * h), -2 / h**2, 1 / h**2 - speed / (2 * h)]
+        return diags_array(stencil, offsets=[-1, 0, 1], shape=(n, n))
+
+    def shares(low: float, high: float) -> Vector:
+        inside = (np.minimum(centres + h / 2, high) - np.maximum(centres - h / 2, low)).clip(0)
+        return inside / (high - low)
+
+    def patches(left: float, count: int) -> Matrix:
+        cuts = pairwise(np.linspace(0.2, 0.8, count + 1))
+        return np.array([np.kron(shares(*cut), shares(left, left + 0.2)) for cut in cuts])
+
+    B = patches(0.1, whole_number("inputs", inputs, 1)).T / h**2
+    C = patches(0.6, whole_number("outputs", outputs, 1))
+    return LTI(kronsum(along(flow[0]), along(flow[1])), B, C)

@@ -1,9 +1,10 @@
 """Vibrating structures."""
 
 import numpy as np
-from scipy.sparse import block_diag
+from scipy.sparse import block_diag, diags_array, eye_array
 
 from ..systems.checks import positive_number, whole_number
+from ..systems.conversions import from_second_order
 from ..systems.lti import LTI
 
 
@@ -46,3 +47,35 @@ def vibrating_plate(modes: int = 60, damping: float = 0.01) -> LTI:
     B, C = np.zeros(2 * modes), np.zeros(2 * modes)
     B[1::2], C[::2] = shapes(0.31, 0.23), 1000 * shapes(0.94, 0.51) / omega
     return LTI(A, B, C)
+
+
+def mass_spring_chain(
+    masses: int = 50, mass: float = 1.0, stiffness: float = 100.0, damping: float = 0.2
+) -> LTI:
+    """Equal masses in a row. Each hangs on the one before by a spring and a damper.
+
+    The first hangs on a wall. The input is a force in N on the last mass, the output the
+    displacement in m of the same mass. The state holds the displacements, then the velocities.
+
+    Parameters
+    ----------
+    masses : int
+        How many there are. The order is twice this.
+    mass, stiffness, damping : float
+        In kg, N/m and Ns/m.
+
+    Examples
+    --------
+    >>> mass_spring_chain(50, stiffness=100)(0).real.round(9)
+    array([[0.5]])
+    """
+    n = whole_number("masses", masses, 1)
+    stretch = diags_array([np.ones(n), -np.ones(n - 1)], offsets=[0, -1], shape=(n, n))
+    links, last = stretch.T @ stretch, np.eye(1, n, n - 1).ravel()
+    return from_second_order(
+        M=positive_number("mass", mass) * eye_array(n),
+        D=positive_number("damping", damping, or_zero=True) * links,
+        K=positive_number("stiffness", stiffness) * links,
+        B=last,
+        C_position=last,
+    )

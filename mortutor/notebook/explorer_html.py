@@ -32,7 +32,7 @@ def as_html(explorer: Explorer) -> str:
     url, caption = frames[np.ravel_multi_index(explorer.start, shape)]
     # The background is stored once. Each frame is transparent where it agrees with it.
     background = data_url(few_colours(explorer.background, 255))
-    css = f"background:url({background}) 0 0/100% 100% !important"
+    css = f"background:url({background}) 0 0/100% 100% content-box no-repeat !important"
     data = {
         "frames": frames,
         "labels": [control.labels for control in explorer.controls],

@@ -1,6 +1,7 @@
 """Input checks. Whatever passes them is a finite float64 or complex128 copy."""
 
 import numbers
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -51,15 +52,15 @@ def sparse_matrix(name: str, value: Any) -> Operator:
     return matrix
 
 
-def square_matrix(name: str, value: Any, size: int | None = None) -> Operator:
-    """A square matrix, dense or sparse as given. ``size`` is that of A, if it has to match."""
+def square_matrix(name: str, value: Any, size: int | None = None, like: str = "A") -> Operator:
+    """A square matrix, dense or sparse as given. ``size`` is that of ``like``, if it must match."""
     matrix = sparse_matrix(name, value) if issparse(value) else numeric_array(name, value)
     if matrix.ndim < 2 and matrix.size <= 1:
         matrix = matrix.reshape(matrix.size, matrix.size)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ShapeError(f"{name} has shape {matrix.shape}; expected a square matrix.")
     if size is not None and matrix.shape[0] != size:
-        raise ShapeError(f"{name} has shape {matrix.shape}; expected {(size, size)}, like A.")
+        raise ShapeError(f"{name} has shape {matrix.shape}; expected {(size, size)}, like {like}.")
     return matrix
 
 
@@ -92,6 +93,29 @@ def feedthrough(value: Any, outputs: int, inputs: int) -> Matrix:
             "column for each column of B."
         )
     return D
+
+
+def state_vector(name: str, value: Any, states: int) -> Matrix:
+    """One number for each state."""
+    x = numeric_array(name, value)
+    if x.size != states or x.squeeze().ndim > 1:
+        raise ShapeError(f"{name} has shape {x.shape}; expected {states} entries, one per state.")
+    return x.ravel()
+
+
+def one_number(name: str, value: Any) -> complex:
+    """A finite number, real or complex."""
+    number = numeric_array(name, value)
+    if number.size != 1:
+        raise ShapeError(f"{name} has shape {number.shape}; expected one number.")
+    return number.item()
+
+
+def one_of(name: str, value: Any, choices: Iterable[str]) -> str:
+    """A word from a list."""
+    if not isinstance(value, str) or value not in choices:
+        raise InvalidArgumentError(f"{name} is {value!r}; expected one of {', '.join(choices)}.")
+    return value
 
 
 def whole_number(name: str, value: Any, lowest: int, highest: int | None = None) -> int:

@@ -16,6 +16,11 @@ from .memory import remembered
 if TYPE_CHECKING:
     from .lti import LTI
 
+SINGULAR_MASS = (
+    "E is singular, so some of the equations are algebraic. This function needs a nonsingular E: "
+    "eliminate the algebraic variables first."
+)
+
 
 class StandardForm(NamedTuple):
     """The system without E, in well-scaled states: x = scale * x_standard."""
@@ -38,11 +43,7 @@ class SchurForm(NamedTuple):
 
 def mass_lu(E: Operator) -> RegularLU:
     """Factorise E, which has to be nonsingular."""
-    return RegularLU(
-        dense(E),
-        "E is singular, so some of the equations are algebraic. This function needs a "
-        "nonsingular E: eliminate the algebraic variables first.",
-    )
+    return RegularLU(dense(E), SINGULAR_MASS)
 
 
 @remembered

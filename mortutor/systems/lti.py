@@ -9,9 +9,11 @@ from scipy import linalg, sparse
 from ..display import format_number, html_table
 from ..errors import InvalidArgumentError, MortutorError, ShapeError, UnstableError
 from ..linalg.arrays import Matrix, Operator, Vector, dense, identity_like, read_only
+from ..linalg.staircase import minimal_part
+from ..linalg.zeros import invariant_zeros
 from . import checks
 from .evaluation import transfer_values
-from .forms import schur_form
+from .forms import schur_form, standard_form
 
 QUICK_POLES = 300  # states up to which showing a system may compute its poles
 
@@ -138,14 +140,19 @@ class LTI:
     def poles(self) -> Vector:
         """The eigenvalues of (A, E), the least stable first. Hidden modes are among them."""
         poles = np.diag(schur_form(self).T).astype(complex)
-        return poles[np.lexsort((-poles.imag, -self._growth(poles)))]
+        return poles[np.lexsort((-poles.imag, -growth(self, poles)))]
+
+    def zeros(self) -> Vector:
+        """The transmission zeros: where G(s) has less than its usual rank, the smallest first."""
+        A, B, C, _ = standard_form(self)
+        return invariant_zeros(*minimal_part(A, B, C), self._D)
 
     def is_stable(self) -> bool:
         """Whether every pole is left of the imaginary axis (discrete time: in the unit circle).
 
         A pole within rounding of that boundary counts as on it.
         """
-        return bool(np.all(self._growth(self.poles()) < -schur_form(self).rounding))
+        return bool(np.all(growth(self, self.poles()) < -schur_form(self).rounding))
 
     def to_dense(self) -> "LTI":
         """The same system with dense matrices, whatever memory that takes."""
@@ -181,9 +188,6 @@ class LTI:
         }
         return html_table("Linear system", rows)
 
-    def _growth(self, poles: Vector) -> Vector:
-        return poles.real if self.dt is None else abs(poles) - 1
-
 
 def as_system(sys: Any) -> LTI:
     """The argument of a public function, checked to be a system."""
@@ -191,6 +195,11 @@ def as_system(sys: Any) -> LTI:
         return sys
     advice = "Pass its .rom." if hasattr(sys, "rom") else "Build one with mt.LTI(A, B, C)."
     raise InvalidArgumentError(f"sys is of type {type(sys).__name__}; expected an LTI. {advice}")
+
+
+def growth(sys: LTI, poles: Vector) -> Vector:
+    """How far poles lie beyond the edge of the stable region: negative for stable ones."""
+    return poles.real if sys.dt is None else abs(poles) - 1
 
 
 def require_stable(sys: LTI, purpose: str) -> None:
@@ -202,7 +211,7 @@ def require_stable(sys: LTI, purpose: str) -> None:
         region, boundary = "right of", "the imaginary axis"
     else:
         region, boundary = "outside", "the unit circle"
-    if sys._growth(poles)[0] <= schur_form(sys).rounding:
+    if growth(sys, poles)[0] <= schur_form(sys).rounding:
         region = "within rounding of"
     advice = ""
     if sys.dt is None and abs(poles).max() < 1 and region == "right of":

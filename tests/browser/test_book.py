@@ -60,6 +60,14 @@ def test_sliders_move_by_keyboard_and_fit_a_phone(page, name):
     assert faults == []
 
 
+def test_frames_stay_aligned_with_their_background_in_the_dark_theme(page):
+    page.emulate_media(color_scheme="dark")
+    visit(page, "lectures/06_balanced_truncation")
+    picture = page.locator(".mortutor-explorer img").first
+    expect(picture).to_have_css("background-origin", "content-box")
+    expect(picture).to_have_css("padding", "0px")
+
+
 def test_play_runs_to_the_last_frame(page):
     visit(page, "lectures/06_balanced_truncation")
     explorer = page.locator(".mortutor-explorer", has=page.locator("button")).first

@@ -353,7 +353,7 @@ TASKS = (
         given=draw_tanks,
         seconds=40,
         hints=(
-            "A model of order r cannot have an error below sigma_(r+1). Count the values above tol.",
+            "No model of order r has an error below sigma_(r+1). Count the values above tol.",
             "mt.balanced_truncation(sys, tol=tol).rom.order is the sufficient order.",
             "A power law is a straight line in logarithms: numpy.polyfit(log N, log order, 1).",
         ),

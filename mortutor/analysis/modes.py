@@ -1,0 +1,125 @@
+"""The modes of a system: poles, eigenvectors, residues, and how much each matters."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eig, eigh, norm
+
+from ..display import format_number
+from ..errors import DefectiveError
+from ..linalg.arrays import EPS, Matrix, Vector
+from ..linalg.staircase import size_of
+from ..linalg.threads import serial_when_small
+from ..systems.checks import one_of
+from ..systems.forms import mass_lu, standard_form
+from ..systems.lti import LTI, as_system, growth
+from ..systems.memory import remembered
+
+WORST_CONDITION = 1e6  # of an eigenvalue; beyond it a residue may have fewer than four digits
+MEASURES = ("peak", "energy", "steady", "residue", "slowest")
+
+
+class Modes(NamedTuple):
+    """Poles with their right and left eigenvectors as columns, scaled so that Y^H E X = I."""
+
+    poles: Vector
+    X: Matrix
+    Y: Matrix
+    residues: Matrix  # shape (len(poles), p, m)
+
+    def take(self, chosen: Vector | list[int] | slice) -> "Modes":
+        """Some of the modes."""
+        return Modes(
+            self.poles[chosen], self.X[:, chosen], self.Y[:, chosen], self.residues[chosen]
+        )
+
+
+class PoleResidueForm(NamedTuple):
+    """G(s) = D + the sum of residues[k] / (s - poles[k])."""
+
+    poles: Vector
+    residues: Matrix
+
+
+def poles_and_residues(sys: LTI) -> PoleResidueForm:
+    """The partial fractions of the transfer function, the least stable pole first.
+
+    Returns
+    -------
+    poles : ndarray of shape (n,)
+        A repeated pole is listed as often as it occurs. Only the sum of its residues is unique.
+    residues : ndarray of shape (n, p, m)
+
+    Raises
+    ------
+    DefectiveError
+        If A has no basis of eigenvectors, or nearly none.
+
+    Examples
+    --------
+    >>> poles, residues = poles_and_residues(LTI([[0, 1], [-2, -3]], [0, 1], [1, 0]))
+    >>> poles.real.round(9), residues.real.ravel().round(9)
+    (array([-1., -2.]), array([ 1., -1.]))
+    """
+    modes = all_modes(as_system(sys))
+    return PoleResidueForm(modes.poles.copy(), modes.residues.copy())
+
+
+def mode_scores(sys: LTI, poles: Vector, residues: Matrix, measure: str = "peak") -> Vector:
+    """How much each mode matters. One that does not decay matters infinitely much."""
+    size, decay = np.linalg.norm(residues, 2, axis=(1, 2)), -growth(sys, poles)
+    stable = decay > 0
+    decay = np.where(stable, decay, 1)
+    scores = {
+        "peak": size / decay,  # the mode's H-infinity norm
+        "energy": size / np.sqrt(decay * (2 if sys.dt is None else 1 + abs(poles))),  # its H2 norm
+        "steady": size / np.where(stable, abs(poles - sys.steady_point), 1),
+        "residue": size,
+        "slowest": 1 / decay,
+    }
+    return np.where(stable, scores[one_of("dominance", measure, MEASURES)], np.inf)
+
+
+def residues_of(B: Matrix, C: Matrix, X: Matrix, Y: Matrix) -> Matrix:
+    """(C x) (y^H B) for each pair of eigenvectors."""
+    return (C @ X).T[:, :, None] * (Y.conj().T @ B)[:, None, :]
+
+
+def defective_error(pole: complex, condition: float) -> DefectiveError:
+    """The complaint about a pole whose left and right eigenvectors are almost orthogonal."""
+    return DefectiveError(
+        f"A is defective or nearly so: the pole at {format_number(pole, 4)} has the condition "
+        f"number {condition:.0e}, so its residue means nothing. Modes cannot describe this system; "
+        "balanced truncation does not need them."
+    )
+
+
+@remembered
+@serial_when_small
+def all_modes(sys: LTI) -> Modes:
+    """The dense eigendecomposition."""
+    A, B, C, scale = standard_form(sys)
+    poles, X = eigh(A) if np.array_equal(A, A.conj().T) else eig(A)
+    Y = _left_eigenvectors(poles, X)
+    poles, residues = poles.astype(complex), residues_of(B, C, X, Y).astype(complex)
+    # A pole within rounding of the edge of stability is put on it.
+    edge = abs(growth(sys, poles)) <= 10 * EPS * size_of(A)
+    poles[edge] = (
+        1j * poles[edge].imag if sys.dt is None else poles[edge] / abs(poles[edge]) * (1 + EPS)
+    )
+    X, Y = X * scale[:, None], Y / scale[:, None]
+    Y = Y if sys.E is None else mass_lu(sys.E).solve(Y, adjoint=True)
+    return Modes(poles, X, Y, residues).take(np.lexsort((-poles.imag, -growth(sys, poles))))
+
+
+def _left_eigenvectors(poles: Vector, X: Matrix) -> Matrix:
+    try:
+        Y = np.linalg.inv(X).conj().T
+    except np.linalg.LinAlgError:
+        worst = abs(np.linalg.svd(X)[2][-1]).argmax()
+        raise defective_error(poles[worst], np.inf) from None
+    with np.errstate(over="ignore", invalid="ignore"):
+        conditions = np.nan_to_num(norm(Y, axis=0, check_finite=False), nan=np.inf, posinf=np.inf)
+    if conditions.max(initial=0) > WORST_CONDITION:  # the columns of X have length 1
+        raise defective_error(poles[conditions.argmax()], conditions.max())
+    return Y

@@ -1,0 +1,155 @@
+"""Which states the input can reach and the output can see."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eigvals
+
+from ..linalg.arrays import Matrix, Vector
+from ..linalg.staircase import (
+    TOLERANCE,
+    complement,
+    minimal_bases,
+    minimal_part,
+    normalized,
+    reachable_basis,
+    size_of,
+    unit_columns,
+)
+from ..linalg.svd import svd
+from ..linalg.threads import serial_when_small
+from ..systems.checks import one_of, positive_number
+from ..systems.forms import standard_form
+from ..systems.lti import LTI, as_system, growth
+
+
+class Decomposition(NamedTuple):
+    """A system in new states z, with x = T z and no E, and the sizes of the parts of z."""
+
+    sys: LTI
+    T: Matrix
+    sizes: tuple[int, ...]
+
+
+def uncontrollable_poles(sys: LTI, *, tol: float = TOLERANCE) -> Vector:
+    """The poles of the states that the input cannot reach.
+
+    Here and in the related functions, a state counts as hidden if it becomes exactly so when the
+    matrices change by about ``tol`` relative to their norms.
+
+    Examples
+    --------
+    >>> uncontrollable_poles(LTI(np.diag([-1, 2]), [1, 0], [1, 1]))
+    array([2.+0.j])
+    """
+    return _hidden_poles(as_system(sys), tol, dual=False)
+
+
+def unobservable_poles(sys: LTI, *, tol: float = TOLERANCE) -> Vector:
+    """The poles of the states that leave no trace in the output."""
+    return _hidden_poles(as_system(sys), tol, dual=True)
+
+
+def is_controllable(sys: LTI, *, tol: float = TOLERANCE) -> bool:
+    """Whether the input can reach every state."""
+    return len(uncontrollable_poles(sys, tol=tol)) == 0
+
+
+def is_observable(sys: LTI, *, tol: float = TOLERANCE) -> bool:
+    """Whether every state leaves a trace in the output."""
+    return len(unobservable_poles(sys, tol=tol)) == 0
+
+
+def is_stabilizable(sys: LTI, *, tol: float = TOLERANCE) -> bool:
+    """Whether all that the input cannot reach decays by itself."""
+    return _all_decay(sys, uncontrollable_poles(sys, tol=tol))
+
+
+def is_detectable(sys: LTI, *, tol: float = TOLERANCE) -> bool:
+    """Whether all that the output cannot see decays by itself."""
+    return _all_decay(sys, unobservable_poles(sys, tol=tol))
+
+
+@serial_when_small
+def minimal_realization(sys: LTI, *, tol: float = TOLERANCE) -> LTI:
+    """The same transfer function with the fewest states. The system need not be stable.
+
+    Examples
+    --------
+    >>> minimal_realization(LTI(np.diag([-1, -2, -3]), [1, 1, 0], [1, 0, 1])).A
+    array([[-1.]])
+    """
+    A, B, C, _ = standard_form(as_system(sys))
+    A, B, C = minimal_part(A, B, C, positive_number("tol", tol))
+    return sys if len(A) == sys.order else LTI(A, B, C, sys.D, dt=sys.dt)
+
+
+@serial_when_small
+def kalman_decomposition(sys: LTI, kind: str = "both", *, tol: float = TOLERANCE) -> Decomposition:
+    """Sort the states by whether they can be reached and seen.
+
+    Parameters
+    ----------
+    sys : LTI
+    kind : str
+        ``"controllable"``: T is orthogonal, and the parts are (reached, not reached).
+        ``"observable"``: T is orthogonal, and the parts are (seen, not seen).
+        ``"both"``: the parts are (reached and seen, only reached, only seen, neither), and T need
+        not be orthogonal.
+    tol : float
+
+    Returns
+    -------
+    Decomposition
+        With ``sys``, ``T`` and ``sizes``. The blocks that vanish in theory are exactly zero.
+
+    Examples
+    --------
+    >>> kalman_decomposition(LTI(np.diag([-1, -2, -3]), [1, 1, 0], [1, 0, 1])).sizes
+    (1, 1, 1, 0)
+    """
+    A, B, C, scale = standard_form(as_system(sys))
+    tol = positive_number("tol", tol)
+    if one_of("kind", kind, ("both", "controllable", "observable")) == "both":
+        parts = _four_parts(A, B, C, tol)
+        reached, seen = [True, True, False, False], [True, False, True, False]
+    else:
+        dual = kind == "observable"
+        first = _visible_basis(sys, tol, dual) * (1 / scale if dual else scale)[:, None]
+        orthogonal = np.linalg.qr(first, mode="complete")[0] / scale[:, None]
+        parts = np.hsplit(orthogonal, [first.shape[1]])
+        reached, seen = [True, dual], [True, not dual]
+    sizes = tuple(part.shape[1] for part in parts)
+    T, is_reached, is_seen = np.hstack(parts), np.repeat(reached, sizes), np.repeat(seen, sizes)
+    A, B, C = np.linalg.solve(T, A @ T), np.linalg.solve(T, B), C @ T
+    A[np.outer(~is_reached, is_reached) | np.outer(is_seen, ~is_seen)] = 0
+    B[~is_reached], C[:, ~is_seen] = 0, 0
+    return Decomposition(LTI(A, B, C, sys.D, dt=sys.dt), scale[:, None] * T, sizes)
+
+
+def _four_parts(A: Matrix, B: Matrix, C: Matrix, tol: float) -> list[Matrix]:
+    reached, both = minimal_bases(A, B, C, tol)
+    only_reached = reached @ complement(reached.conj().T @ both)
+    # Modulo the states that are only reached, what cannot be seen is not reached either.
+    rest = complement(only_reached)
+    inner, Ch = rest.conj().T @ normalized(A) @ rest, rest.conj().T @ unit_columns(C.conj().T)
+    neither = rest @ complement(reachable_basis(inner.conj().T, Ch, tol))
+    others = complement(reached)
+    only_seen = others @ complement(svd(others.conj().T @ neither)[0])
+    return [both, only_reached, only_seen, neither]
+
+
+@serial_when_small
+def _visible_basis(sys: LTI, tol: float, dual: bool) -> Matrix:
+    A, B, C, _ = standard_form(sys)
+    A, B = (A.conj().T, C.conj().T) if dual else (A, B)
+    return reachable_basis(normalized(A), unit_columns(B), positive_number("tol", tol))
+
+
+def _hidden_poles(sys: LTI, tol: float, dual: bool) -> Vector:
+    hidden = complement(_visible_basis(sys, tol, dual))
+    return np.sort_complex(eigvals(hidden.conj().T @ standard_form(sys).A @ hidden))[::-1]
+
+
+def _all_decay(sys: LTI, poles: Vector) -> bool:
+    return bool(np.all(growth(sys, poles) < -1e-13 * size_of(standard_form(sys).A)))

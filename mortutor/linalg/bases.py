@@ -1,0 +1,29 @@
+"""Real and orthonormal bases."""
+
+import numpy as np
+
+from .arrays import Matrix, Vector
+
+
+def real_basis(vectors: Matrix, points: Vector) -> Matrix:
+    """Real columns that span the vectors and their conjugates.
+
+    Vector k belongs to points[k]. At a real point it gives one column, otherwise two.
+    """
+    columns = []
+    for vector, point in zip(vectors.T, points, strict=True):
+        if point.imag == 0:
+            largest = vector[abs(vector).argmax()]
+            columns.append((vector * np.conj(largest) / abs(largest)).real)
+        else:
+            columns += [vector.real, vector.imag]
+    return np.reshape(columns, (len(columns), len(vectors))).T
+
+
+def new_direction(basis: Matrix, vector: Vector, tol: float = 1e-12) -> Vector | None:
+    """The unit vector that extends an orthonormal basis, or None if the vector adds nothing."""
+    length = np.linalg.norm(vector)
+    for _ in range(2):  # the second pass removes what rounding left over
+        vector = vector - basis @ (vector.conj() @ basis).conj()
+    left = np.linalg.norm(vector)
+    return vector / left if left > tol * length else None

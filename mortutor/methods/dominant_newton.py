@@ -1,0 +1,103 @@
+"""The dominant pole algorithm in its plain form: Newton's method for a zero of 1 / G."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import norm
+
+from ..display import format_number
+from ..errors import ConvergenceWarning, SingularError, warn
+from ..linalg.arrays import Matrix, Vector
+from ..linalg.lu import LU, shifted_lu
+from ..linalg.threads import serial_when_small
+from ..systems.checks import one_number, positive_number, whole_number
+from ..systems.lti import LTI, as_system
+
+
+class NewtonPole(NamedTuple):
+    """Where the iteration ended. ``history`` holds all its points, beginning with the start."""
+
+    pole: complex
+    residue: Matrix
+    converged: bool
+    history: Vector
+
+
+@serial_when_small
+def dominant_pole_newton(
+    sys: LTI, start: complex, *, tol: float = 1e-10, max_steps: int = 50
+) -> NewtonPole:
+    """Find one pole from a starting point. Dominant poles attract from farthest away.
+
+    A real system never leaves the real axis from a real start. D plays no part.
+
+    Parameters
+    ----------
+    sys : LTI
+    start : complex
+    tol : float
+        Stop when a step moves the point by less than this, relative to its size.
+    max_steps : int
+
+    Returns
+    -------
+    NewtonPole
+        With ``pole``, ``residue`` of shape (p, m), ``converged`` and ``history``.
+
+    Examples
+    --------
+    >>> from mortutor.examples import penzl
+    >>> print(np.round(dominant_pole_newton(penzl(), 190j).pole, 9))
+    (-1+200j)
+    """
+    sys, history = as_system(sys), [complex(one_number("start", start))]
+    tol, A, E = positive_number("tol", tol), sys.A, sys.mass
+    for _ in range(whole_number("max_steps", max_steps, 1)):
+        s = history[-1]
+        x, y = pole_directions(lu_near(sys, s), sys.B, sys.C)
+        slope = np.vdot(y, E @ x)  # -G'(s)
+        if slope == 0:
+            break
+        history.append(np.vdot(y, A @ x) / slope)  # equals s + G(s) / G'(s)
+        if abs(history[-1] - s) <= tol * abs(s) and is_eigenvector(sys, history[-1], x, tol**0.5):
+            residue = np.outer(sys.C @ x, y.conj() @ sys.B) / slope
+            return NewtonPole(complex(history[-1]), residue, True, np.array(history))
+    return _gave_up(sys, history, tol)
+
+
+def pole_directions(lu: LU, B: Matrix, C: Matrix) -> tuple[Vector, Vector]:
+    """(sE - A)^-1 B u and (sE - A)^-H C^H w, for the input u and output w of the largest gain."""
+    X = lu.solve(B)
+    outputs, _, inputs = np.linalg.svd(C @ X)
+    return X @ inputs[0].conj(), lu.solve(C.conj().T @ outputs[:, 0], adjoint=True)
+
+
+def lu_near(sys: LTI, s: complex) -> LU:
+    """Factorise sE - A. Landing exactly on a pole is success here, so step a hair aside."""
+    try:
+        return shifted_lu(sys.A, sys.E, s)
+    except SingularError:
+        return shifted_lu(sys.A, sys.E, s + 1e-14 * (abs(s) or 1e-14 * abs(sys.A).max() or 1))
+
+
+def eigen_residual(A: Matrix, E: Matrix, pole: complex, x: Vector) -> float:
+    """How far x is from an eigenvector: relative to the pole, but never asking beyond rounding."""
+    Ex = E @ x
+    size = abs(pole) * norm(Ex) + 1e-4 * norm(abs(A) @ abs(x))
+    return float(norm(A @ x - pole * Ex) / (size or 1))
+
+
+def is_eigenvector(sys: LTI, pole: complex, x: Vector, tol: float) -> bool:
+    """Newton's step also vanishes at a zero of G. This tells the two apart."""
+    return eigen_residual(sys.A, sys.mass, pole, x) <= tol
+
+
+def _gave_up(sys: LTI, history: list[complex], tol: float) -> NewtonPole:
+    warn(
+        f"Newton's method was at {format_number(history[-1])} after {len(history) - 1} steps, and "
+        f"had not found a pole to the tolerance {tol:g}. Try another start, off the real axis, or "
+        "dominant_poles.",
+        ConvergenceWarning,
+    )
+    residue = np.full(sys.D.shape, np.nan + 0j)
+    return NewtonPole(complex(history[-1]), residue, False, np.array(history))

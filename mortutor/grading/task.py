@@ -131,7 +131,9 @@ def off_by(subject: str, found: Any, expected: Any) -> str:
     return f"{subject} off by {percent:g} %."
 
 
-def diagnose(complaint: str, found: Any, mistakes: Mapping[str, Any], tol: float = 1e-6) -> Wrong:
+def diagnose(
+    complaint: str, found: Any, mistakes: Mapping[str, Any], tol: float = 1e-6, otherwise: str = ""
+) -> Wrong:
     """The complaint, followed by the first known mistake whose result is the one found."""
     causes = (cause for cause, result in mistakes.items() if misfit(found, result) <= tol)
-    return Wrong(f"{complaint} {next(causes, '')}".strip())
+    return Wrong(f"{complaint} {next(causes, otherwise)}".strip())

@@ -60,7 +60,8 @@ def dominant_pole_newton(
             break
         history.append(np.vdot(y, A @ x) / slope)  # equals s + G(s) / G'(s)
         if abs(history[-1] - s) <= tol * abs(s) and is_eigenvector(sys, history[-1], x, tol**0.5):
-            residue = np.outer(sys.C @ x, y.conj() @ sys.B) / slope
+            x, y = excited_eigenvectors(sys, sys.B, sys.C, history[-1])
+            residue = np.outer(sys.C @ x, y.conj() @ sys.B)
             return NewtonPole(complex(history[-1]), residue, True, np.array(history))
     return _gave_up(sys, history, tol)
 
@@ -70,6 +71,18 @@ def pole_directions(lu: LU, B: Matrix, C: Matrix) -> tuple[Vector, Vector]:
     X = lu.solve(B)
     outputs, _, inputs = np.linalg.svd(C @ X)
     return X @ inputs[0].conj(), lu.solve(C.conj().T @ outputs[:, 0], adjoint=True)
+
+
+def excited_eigenvectors(sys: LTI, B: Matrix, C: Matrix, pole: complex) -> tuple[Vector, Vector]:
+    """The eigenvectors of a known pole that carry its residue, with y^H E x = 1.
+
+    A repeated pole has many, and solving right on it would let rounding choose among them.
+    """
+    E, lu = sys.mass, lu_near(sys, pole + 1e-7 * abs(pole))
+    x, y = pole_directions(lu, B, C)
+    for _ in range(3):
+        x, y = lu.solve(E @ x / norm(x)), lu.solve(E.conj().T @ y / norm(y), adjoint=True)
+    return x, y / np.vdot(E @ x, y)
 
 
 def lu_near(sys: LTI, s: complex) -> LU:

@@ -9,7 +9,7 @@ from ..linalg.arrays import Matrix, Vector
 from ..linalg.bases import new_direction, real_basis
 from ..linalg.lu import LU
 from ..systems.lti import LTI, growth
-from .dominant_newton import eigen_residual, lu_near, pole_directions
+from .dominant_newton import eigen_residual, excited_eigenvectors, lu_near, pole_directions
 
 NEARLY_DEFECTIVE = 1e-7  # the cosine between a pole's left and right eigenvectors
 
@@ -104,8 +104,16 @@ class Search:
                 pole, X, Y = np.conj(pole), X.conj(), Y.conj()
             mode = Modes(np.array([pole], complex), X, Y, residues_of(self.B, self.C, X, Y))
             if self.residual(mode) <= tol:
-                return mode
+                return self._excited(mode, tol)
         return None
+
+    def _excited(self, mode: Modes, tol: float) -> Modes:
+        with np.errstate(all="ignore"):
+            X, Y = (
+                v[:, None] for v in excited_eigenvectors(self.sys, self.B, self.C, mode.poles[0])
+            )
+            excited = Modes(mode.poles, X, Y, residues_of(self.B, self.C, X, Y))
+        return excited if np.isfinite(Y).all() and self.residual(excited) <= tol else mode
 
     def _expand(self, lu: LU, s: complex) -> bool:
         x, y = pole_directions(lu, self.B, self.C)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from scipy import signal
+from scipy.linalg import expm
 from scipy.sparse import diags_array
 
 import mortutor as mt
@@ -84,3 +85,21 @@ def test_bad_arguments(arguments, message):
 def test_discrete_times_must_fit():
     with pytest.raises(mt.InvalidArgumentError, match=r"step of 1; expected steps of dt = 0\.1"):
         mt.simulate(mt.LTI(0.5, 1, 1, dt=0.1), [0, 1], 1)
+
+
+@given(systems(dt=None))
+def test_impulse_and_step_responses(sys):
+    A, B, C, D = without_mass(sys)
+    t = np.array([0.5, 0.6, 3])
+    flows = expm(A * t[:, None, None])
+    assert_close(mt.impulse_response(sys, t), C @ flows @ B)
+    assert_close(mt.step_response(sys, t), C @ (flows - np.eye(len(A))) @ np.linalg.solve(A, B) + D)
+
+
+def test_discrete_impulse_response():
+    assert_close(mt.impulse_response(mt.LTI(0.5, 1, 2, 3, dt=1), range(4)).ravel(), [3, 2, 1, 0.5])
+
+
+def test_impulse_response_of_a_stiff_sparse_model():
+    beam, t = mt.examples.heated_beam(600), np.linspace(0, 1, 6)
+    assert_close(mt.impulse_response(beam, t), mt.impulse_response(beam.to_dense(), t), 1e-6)

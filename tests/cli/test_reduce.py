@@ -85,3 +85,10 @@ def test_refusals(beam, tmp_path, capsys, arguments, message):
 def test_models_out_of_reach_get_the_cause(data, capsys, file, message):
     assert main(["reduce", str(data / file), "--order", "5"]) == 1
     assert message in capsys.readouterr().err
+
+
+def test_modal_method(beam, capsys):
+    assert main(["reduce", beam, "--method", "modal", "--order", "4", "--json"]) == 0
+    figures = json.loads(capsys.readouterr().out)
+    assert figures["method"] == "modal truncation"
+    assert 0 < figures["error"] <= figures["error_bound"]

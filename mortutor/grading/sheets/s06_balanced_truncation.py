@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import block_diag, eig, eigh
 
-from ...analysis.gramians import gramians
+from ...analysis.gramians import gramian_factors, gramians
 from ...analysis.hankel import hankel_singular_values, hankel_svd, square_root_bases
 from ...analysis.norms import hinf_norm
 from ...examples import vibrating_plate
@@ -78,13 +78,17 @@ def check_loudest_state(attempt: Attempt) -> None:
                     Q @ P
                 ),
                 "It is the state that is cheapest to reach; Q has had no say.": eigh(P),
-                "It is the state with the most output energy; P has had no say.": eigh(Q),
+                "It is the loudest state of length 1; P has had no say.": eigh(Q),
                 "It solves Q x = lambda P x, but the cost involves the inverse of P.": eigh(Q, P),
             }
+            directions = {cause: _leading(*pairs) for cause, pairs in mistakes.items()}
+            quietest = _leading(*eig(np.linalg.inv(P @ Q)))
+            directions["It is the quietest state: eigh sorts from small to large."] = quietest
             raise diagnose(
-                f"The ratio of your state is {share:.4g} times the best possible.",
+                f"For its cost, your state gives {share:.4g} times the best output energy.",
                 _direction(x),
-                {cause: _direction(_leading(*pairs)) for cause, pairs in mistakes.items()},
+                {cause: _direction(vector) for cause, vector in directions.items()},
+                otherwise="If you factor P, make sure that it is R R^T and not R^T R.",
             )
         cost = np.sqrt(x @ np.linalg.solve(P, x))
         if abs(cost - 1) > 1e-6:
@@ -133,8 +137,16 @@ def _compare_with_truncation(sys: LTI, rom: LTI) -> None:
     def projected(V: Matrix, W: Matrix) -> Matrix:
         return LTI(W.T @ A @ V, W.T @ B, C @ V)(TEST_POINTS)
 
+    def factor(A: Matrix, B: Matrix) -> Matrix:
+        return gramian_factors(LTI(A, B, B.T))[0]
+
+    def from_factors(R: Matrix, L: Matrix) -> Matrix:
+        U, sigma, Zt = np.linalg.svd(L.T @ R)
+        scale = sigma[: rom.order] ** -0.5
+        return projected(R @ Zt[: rom.order].T * scale, L @ U[:, : rom.order] * scale)
+
+    R = factor(A, B)
     U_P, U_Q = (eigh(gramian)[1][:, -rom.order :] for gramian in gramians(sys))
-    swapped = square_root_bases(hankel_svd(LTI(A.T, B, C)), rom.order)
     mistakes = {
         "W^T V is Sigma instead of the identity: scale both bases by Sigma^(-1/2).": projected(
             V * root, W * root
@@ -146,12 +158,16 @@ def _compare_with_truncation(sys: LTI, rom: LTI) -> None:
         "You used V on both sides. The left basis W comes from Q.": projected(V, V),
         "You kept the leading eigenvectors of P; Q has had no say.": projected(U_P, U_P),
         "You kept the leading eigenvectors of Q; P has had no say.": projected(U_Q, U_Q),
-        "A and A^T have changed places in the two Lyapunov equations.": projected(*swapped),
+        "The equation for Q has A where A^T belongs.": from_factors(R, factor(A, C.T)),
+        "A and A^T have changed places in the two Lyapunov equations.": from_factors(
+            factor(A.T, B), factor(A, C.T)
+        ),
     }
     complaint = off_by("The transfer function of your model is", found, expected)
     if not rom.is_stable():
         complaint += " Your model is not even stable."
-    raise diagnose(complaint, found, mistakes, 1e-4)
+    unknown = "Test whether your W^T V is the identity: numpy.linalg.svd returns Z^T, not Z."
+    raise diagnose(complaint, found, mistakes, 1e-4, otherwise=unknown)
 
 
 def check_hold_steady(attempt: Attempt) -> None:
@@ -248,10 +264,10 @@ def check_smallest_model(attempt: Attempt) -> None:
     if not rom.is_stable():
         raise Wrong("Your model is not stable.")
     if misfit(rom(0), plate(0)) > 1e-8:
-        raise Wrong(
-            off_by("The steady-state gain is", rom(0), plate(0))
-            + " Plain truncation is exact at infinite frequency, not at zero."
-        )
+        cause = "Is it a model of your own plate, with the modes and damping given above?"
+        if not rom.D.any():
+            cause = "Plain truncation is exact at infinite frequency, not at zero."
+        raise Wrong(f"{off_by('The steady-state gain is', rom(0), plate(0))} {cause}")
     if (error := hinf_norm(plate - rom)) > tol:
         raise Wrong(f"The H-infinity error is {error:.3g}, which is above {tol:g}.")
     sigma = hankel_singular_values(plate)
@@ -289,8 +305,8 @@ def _model(sys: LTI, order: int, A: Any, B: Any, C: Any, D: Any) -> LTI:
 
 _NO_CHOLESKY = (
     "The Gramians of a model with hidden states are only semidefinite, and rounding pushes some "
-    "of their eigenvalues below zero. Build the factors from eigh instead. (If this happens for "
-    "every model, look at the sign in your Lyapunov equations.)"
+    "of their eigenvalues below zero. Cholesky then fails, and so does a square root. Use eigh, "
+    "and set the negative eigenvalues to zero. (Also check the sign in your Lyapunov equations.)"
 )
 
 TASKS = (

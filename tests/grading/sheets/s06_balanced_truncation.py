@@ -56,6 +56,10 @@ def hold_steady(A, B, C, D, r):
 
 ROM = "rom = mt.balanced_truncation(plate, order, match_dc=True).rom"
 WRONG = [
+    ("loudest_state", ("vectors[:, -1]", "vectors[:, 0]"), "quietest state"),
+    ("truncate", ("(A.T, C.T @ C)", "(A, C.T @ C)"), "where A^T belongs"),
+    ("truncate", ("Zt[:r].T", "Zt[:, :r]"), "returns Z^T"),
+    ("smallest_model", ("(given.modes, given.damping)", "()"), "your own plate"),
     ("by_hand", ("np.sqrt(p * q)", "p * q"), "eigenvalues of PQ"),
     ("by_hand", ("(2 * a)", "a"), "twice too large"),
     ("by_hand", ("sigma.argmax()", "p.argmax()"), "easier to reach"),

@@ -117,12 +117,12 @@ def search_poles(
 ) -> tuple[list[SearchStep], bool]:
     """Pursue the most dominant estimate until none promises more than the poles found."""
     history: list[SearchStep] = []
-    quiet = 0
+    quiet = 0  # steps in a row in which no estimate could enter the best `count`
     for _ in progress(range(max_steps), "dominant poles"):
         if search.V.size == 0:
             search.refill()
         best = search.estimates()
-        if len(best.poles) == 0:
+        if len(best.poles) == 0:  # nothing is left of G
             return history, True
         better_ones = np.sum(search.scores(search.found) >= search.scores(best))
         quiet = quiet + 1 if better_ones >= count else 0
@@ -131,10 +131,10 @@ def search_poles(
         s, residual = complex(best.poles[0]), search.residual(best)
         history.append(SearchStep(s, residual, search.V.shape[1], search.found.poles))
         stuck = len(history) > STUCK and len(history[-STUCK].found) == len(search.found.poles)
-        if residual > CLOSE and not stuck and search.expand(s):
+        if residual > CLOSE and not stuck and search.expand(s):  # still rough: search on
             if search.V.shape[1] > max_size:
                 search.restart(keep=slice(max_size // 4))
-        elif mode := search.polish(best, tol):
+        elif mode := search.polish(best, tol):  # converged
             search.deflate(mode)
         else:
             search.restart(keep=slice(1, None))  # a dead end

@@ -42,6 +42,7 @@ class Search:
         E = Wh @ (self.E @ self.V)
         poles, Y, X = eig(Wh @ (self.A @ self.V), E, left=True)
         overlap = np.sum(Y.conj() * (E @ X), axis=0)
+        # In a real system the upper pole stands for its pair.
         usable = np.isfinite(poles) & (overlap != 0) & (poles.imag >= 0 if self.real else True)
         poles, X, Y = poles[usable], X[:, usable], Y[:, usable] / overlap[usable].conj()
         small = Modes(poles, X, Y, residues_of(Wh @ self.B, self.C @ self.V, X, Y))
@@ -50,17 +51,12 @@ class Search:
 
     def deflate(self, mode: Modes) -> None:
         """Record a mode and give it the residue zero, so that it is not found again."""
-        X, Y = self._spans(mode.X, mode.Y, mode.poles)
+        X, Y = self._spans(mode.X, mode.Y, mode.poles)  # real, if the system is
         Y = Y @ np.linalg.inv(Y.conj().T @ (self.E @ X)).conj().T
         self.B = self.B - self.E @ X @ (Y.conj().T @ self.B)
         self.C = self.C - self.C @ X @ (self.E.conj().T @ Y).conj().T
-        self._X, self._Y = np.hstack([self._X, X]), np.hstack([self._Y, Y])
-        joined = (
-            np.concatenate(pair, axis)
-            for *pair, axis in zip(self.found, mode, (0, 1, 1, 0), strict=True)
-        )
-        self.found = Modes(*joined)
-        self.found = self.found.take(np.argsort(-self.scores(self.found), kind="stable"))
+        self._record(mode, X, Y)
+        # Take the mode out of the search spaces too, and make them orthonormal again.
         V, W = self._purged(self.V, self.W)
         size = max(V.shape[1] - X.shape[1], 0)
         self.V, self.W = (np.linalg.svd(M, full_matrices=False)[0][:, :size] for M in (V, W))
@@ -114,6 +110,15 @@ class Search:
             )
             excited = Modes(mode.poles, X, Y, residues_of(self.B, self.C, X, Y))
         return excited if np.isfinite(Y).all() and self.residual(excited) <= tol else mode
+
+    def _record(self, mode: Modes, X: Matrix, Y: Matrix) -> None:
+        self._X, self._Y = np.hstack([self._X, X]), np.hstack([self._Y, Y])
+        joined = (
+            np.concatenate(pair, axis)
+            for *pair, axis in zip(self.found, mode, (0, 1, 1, 0), strict=True)
+        )
+        found = Modes(*joined)
+        self.found = found.take(np.argsort(-self.scores(found), kind="stable"))
 
     def _expand(self, lu: LU, s: complex) -> bool:
         x, y = pole_directions(lu, self.B, self.C)

@@ -25,7 +25,11 @@ def draw_projection(rng: np.random.Generator) -> dict[str, Any]:
         if w @ v < 2 or w @ A @ v >= 0 or (w @ b) * (c @ v) == 0:
             continue
         poles = {w @ A @ v / (w @ v), w @ A @ v, v @ A @ w / (w @ v), v @ A @ v / (v @ v)}
-        if len(poles) == 4 and LTI(A, b, c).is_stable():
+        if len(poles) < 4 or not LTI(A, b, c).is_stable():
+            continue
+        pole, gain = w @ A @ v / (w @ v), -(c @ v) * (w @ b) / (w @ A @ v)
+        gains = np.sort([gain, -gain, gain * (w @ v), -c @ np.linalg.solve(A, b)])
+        if np.diff(gains).min() > 0.01 * abs(gains).max() and misfit(gain, pole) > 0.01:
             return {"A": A, "B": b[:, None], "C": c[None], "v": v, "w": w}
 
 
@@ -33,6 +37,8 @@ def check_project_by_hand(attempt: Attempt) -> None:
     A, B, C, v, w = (attempt.given[name] for name in "ABCvw")
     pole, gain = map(number, ("pole", "gain"), parts(attempt(), "pole", "gain"))
     if misfit(pole, w @ A @ v / (w @ v)) > 1e-3:
+        if misfit(gain, w @ A @ v / (w @ v)) <= 1e-3:
+            raise Wrong("Your second number is the pole. Return the pole first, then the gain.")
         mistakes = {
             "The bases are not biorthogonal: divide by w^T v.": w @ A @ v,
             "v and w have changed places.": v @ A @ w / (w @ v),
@@ -55,6 +61,8 @@ def check_accelerometer(attempt: Attempt) -> None:
         M, Dq, K = (root @ root.T for root in (random_basis(rng, n, 3) for _ in range(3)))
         Bq, Ca = rng.standard_normal((n, m)), rng.standard_normal((p, n))
         answer = parts(attempt(M, Dq, K, Bq, Ca), *"ABCD")
+        if isinstance(answer[3], int | float) and answer[3] == 0:
+            raise Wrong("A force accelerates a mass at once, so D is not zero.")
         shapes = (2 * n, 2 * n), (2 * n, m), (p, 2 * n), (p, m)
         A, B, C, D = map(array, "ABCD", answer, shapes)
         s = 0.5 + TEST_POINTS[:, None, None]
@@ -76,6 +84,11 @@ def check_accelerometer(attempt: Attempt) -> None:
                 cause: s**2 * Ca @ np.linalg.solve(pencil, Bq[None])
                 for cause, pencil in pencils.items()
             }
+            mistakes["B needs the factor M^-1 too."] = (
+                direct
+                - Ca @ Bq
+                + s**2 * Ca @ np.linalg.solve(s**2 * M + s * Dq + K, (M @ Bq)[None])
+            )
             complaint = off_by("D is right, but the response to test inputs is", found, true)
             raise diagnose(complaint, found, mistakes)
 
@@ -115,6 +128,8 @@ def check_warm_start(attempt: Attempt) -> None:
                     flow @ np.linalg.pinv(V) @ x0
                 ),
                 "V^T x0 gives coordinates only in an orthonormal basis.": flow @ V.T @ x0,
+                "W^T x0 is right only if E = I and the bases are biorthogonal.": flow @ W.T @ x0,
+                "The initial state needs the factor (W^T E V)^-1 too.": flow @ W.T @ E @ x0,
             }
             complaint = off_by("The matrices are right, but the motion from x0 is", seen, expected)
             raise diagnose(complaint, seen, mistakes)
@@ -132,11 +147,12 @@ def check_unstable_direction(attempt: Attempt) -> None:
         if not v.any():
             raise Wrong("Your vector is zero, which spans nothing.")
         if (pole := v @ A @ v / (v @ v)) <= 0:
-            poles = np.linalg.eigvals(A).real
+            poles, row = np.linalg.eigvals(A).real, np.linalg.eigh(A + A.T)[1][-1]
             mistakes = {
                 "That is the most stable direction: eigh sorts upwards.": (
                     np.linalg.eigvalsh(A + A.T)[0] / 2
                 ),
+                "eigh returns the eigenvectors as columns, and you took a row.": row @ A @ row,
                 "An eigenvector of A keeps its own pole, which is stable.": (
                     poles[abs(poles - pole).argmin()]
                 ),
@@ -220,7 +236,7 @@ def check_thermostat(attempt: Attempt) -> None:
         if error(project(flow, V[:, :r])) <= tol:
             raise Wrong(f"{complaint}. Try the orders from below.")
         if error(project(flow, V[:, :r], W[:, :r])) <= tol:
-            raise Wrong(f"{complaint}. Give the sensor a say, and try the orders from below.")
+            raise Wrong(f"{complaint}. Let both heater and sensor have a say, from order 1 up.")
 
 
 def _slow_shapes(A: Operator, B: Matrix) -> Matrix:

@@ -70,9 +70,10 @@ def check_blind_spots(attempt: Attempt) -> None:
                 "Use right eigenvectors, and a tolerance instead of an exact zero.": np.zeros(0),
             }
             causes = (cause for cause, poles in mistakes.items() if _same_poles(found, poles))
+            noun = "pole" if hidden == 1 else "poles"
             raise Wrong(
-                f"A test system has {hidden} unobservable poles. Your list of {len(found)} does "
-                f"not match them. {next(causes, '')}".strip()
+                f"A test system has {hidden} unobservable {noun}. Your list of {len(found)} does "
+                f"not match. {next(causes, '')}".strip()
             )
 
 
@@ -95,6 +96,7 @@ def check_steer(attempt: Attempt) -> None:
         )
         z, z_infinite = np.linalg.solve(finite, target), np.linalg.solve(infinite, target)
         if misfit(found, right @ z) > 1e-3:
+            mirrored = infinite - expm(A.T * T) @ infinite @ expm(A * T)
             mistakes = {
                 "Both faults are still there.": untransposed @ z_infinite,
                 "The exponential is right, but this Gramian is for unlimited time.": (
@@ -102,6 +104,9 @@ def check_steer(attempt: Attempt) -> None:
                 ),
                 "The Gramian is right, but the exponential needs A^T.": untransposed @ z,
                 "The exponent needs the time that remains, T - t.": forwards @ z,
+                "In P(T), A and A^T have changed places: expm(A T) stands on the left.": (
+                    right @ np.linalg.solve(mirrored, target)
+                ),
             }
             raise diagnose(off_by("Your input is", found, right @ z), found, mistakes, 1e-4)
 
@@ -110,7 +115,7 @@ def check_initial_state(attempt: Attempt) -> None:
     rng, t = attempt.rng, np.linspace(0, 2, 401)
     for n, m, p in (3, 2, 2), (2, 1, 1):
         sys = random_system(rng, n, m, p)
-        # Well observable, so that any sound quadrature rule is accurate enough.
+        # Well observable, so that the trapezoidal rule is accurate enough.
         while np.linalg.cond(gramians(sys, horizon=t[-1])[1]) > 20:
             sys = random_system(rng, n, m, p)
         x0, u = rng.standard_normal(n), rng.uniform(1, 3, m)
@@ -125,7 +130,10 @@ def check_initial_state(attempt: Attempt) -> None:
                 "Part of the output is due to the input. Subtract that first.": fit,
                 "You added the response to the input; subtract it.": 2 * fit - x0,
             }
-            raise diagnose(off_by("Your initial state is", found, x0), found, mistakes, 1e-2)
+            complaint = off_by("Your initial state is", found, x0)
+            if misfit(found, x0) < 0.2 and all(misfit(found, x) > 1e-2 for x in mistakes.values()):
+                complaint += " If you integrate, a plain sum is too crude: try numpy.trapezoid."
+            raise diagnose(complaint, found, mistakes, 1e-2)
 
 
 def draw_sizes(rng: np.random.Generator) -> dict[str, Any]:

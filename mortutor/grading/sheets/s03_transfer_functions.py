@@ -134,7 +134,9 @@ def _compare_crossings(sys: LTI, level: float, answer: Any) -> None:
         ),
     }
     causes = [cause for cause, result in mistakes.items() if agrees(result)]
-    if not count:  # several slips leave no eigenvalue on the axis
+    if not count and sys.D.shape != (1, 1):  # the scalar systems have passed
+        causes = ["For a matrix the gain is numpy.linalg.norm(G, 2), with the 2."]
+    elif not count:  # several slips leave no eigenvalue on the axis
         causes = ["Look at the signs in your matrix, and at where the level divides."]
     raise Wrong(" ".join([complaint, *causes[:1]]))
 

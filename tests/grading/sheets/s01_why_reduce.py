@@ -32,6 +32,23 @@ WRONG = [
     ("project_by_hand", ("w @ given.A @ v", "v @ given.A @ w"), "changed places"),
     ("project_by_hand", ("-c * b", "c * b"), "Look at the sign"),
     ("project_by_hand", ("0]) / (w @ v)", "0])"), "reduced B has to be divided"),
+    ("project_by_hand", ("return pole, -c * b / pole", "return -c * b / pole, pole"), "pole first"),
+    (
+        "project_by_hand",
+        ("-c * b / pole", "-(given.C @ np.linalg.solve(given.A, given.B)).item()"),
+        "gain of the full model",
+    ),
+    ("accelerometer", ("Ca @ from_input", "0"), "D is not zero"),
+    (
+        "accelerometer",
+        """
+def accelerometer(M, Dq, K, Bq, Ca):
+    lower = -np.linalg.solve(M, np.hstack([K, Dq]))
+    A = np.vstack([np.eye(*lower.shape, len(M)), lower])
+    return A, np.vstack([0 * Bq, Bq]), Ca @ lower, Ca @ np.linalg.solve(M, Bq)
+""",
+        "B needs the factor",
+    ),
     ("accelerometer", ("Ca @ from_input", "0 * Ca @ from_input"), "D is not zero"),
     ("accelerometer", ("np.linalg.solve(M, Bq)", "Bq"), "M^-1 is missing"),
     ("accelerometer", ("[K, Dq]", "[Dq, K]"), "changed places"),
@@ -40,14 +57,17 @@ WRONG = [
     ("warm_start", ("W.T @ E @ V", "W.T @ V"), "mass matrix is missing"),
     ("warm_start", ("left @ B", "W.T @ B"), "Br needs the factor"),
     ("warm_start", (START, "left @ x0"), "E is missing in front"),
+    ("warm_start", (START, "W.T @ x0"), "only if E = I"),
+    ("warm_start", (START, "W.T @ E @ x0"), "initial state needs the factor"),
     ("warm_start", (START, "np.linalg.lstsq(V, x0)[0]"), "ignores W"),
     ("warm_start", (LEFT, "mt.project(mt.LTI(A, B, C, E=E), V, W)"), "library's project"),
     ("unstable_direction", ("vectors[:, -1]", "vectors[:, 0]"), "most stable direction"),
+    ("unstable_direction", ("vectors[:, -1]", "vectors[-1]"), "you took a row"),
     ("unstable_direction", ("eigh(A + A.T)", "eig(A)"), "keeps its own pole"),
     ("unstable_direction", ("vectors[:, -1]", "0 * A[0]"), "is zero"),
     ("fast_inputs", ("given.tol * abs(y).max()", "given.tol"), "relative to the largest"),
     ("fast_inputs", ("append(r)", "append(r - 1)"), "one too low"),
-    ("thermostat", ("in W, V:", "in [V]:"), "Give the sensor a say"),
+    ("thermostat", ("in W, V:", "in [V]:"), "both heater and sensor"),
     ("thermostat", ("<= allowed", "<= 1000 * allowed"), "times the steady-state gain, above"),
     ("thermostat", ("  return rom", "  return mt.project(flow, flow.B + flow.C.T)"), "gain is off"),
 ]

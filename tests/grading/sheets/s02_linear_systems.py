@@ -45,6 +45,7 @@ WRONG = [
     ("tests_by_hand", ("np.sqrt(q22)", "q22"), "square of the energy"),
     ("blind_spots", ("< 1e-8", "> 1e-8"), "does see"),
     ("blind_spots", ("- A, C]", "- A.T, C]"), "right eigenvectors"),
+    ("blind_spots", ("return hidden", "return []"), "has 1 unobservable pole."),
     ("blind_spots", ("- A, C]", "- A, C[:1]]"), "One sensor"),
     ("blind_spots", ("append(pole)", "append(pole.real)"), "imaginary parts have got lost"),
     (
@@ -56,6 +57,18 @@ WRONG = [
     ("steer", (FINITE, "finite = P"), "unlimited time"),
     ("steer", ("expm(A.T * (T - t))", "expm(A * (T - t))"), "needs A^T"),
     ("steer", ("expm(A.T * (T - t))", "expm(A.T * t)"), "time that remains"),
+    ("steer", (FINITE, "finite = P - expm(A.T * T) @ P @ expm(A * T)"), "stands on the left"),
+    (
+        "initial_state",
+        """
+def initial_state(A, B, C, u, t, y):
+    _, Q = mt.gramians(mt.LTI(A, B, C), horizon=t[-1])
+    free = y - mt.simulate(mt.LTI(A, B, C), t, np.tile(u, (len(t), 1)))
+    heard = [expm(A.T * time) @ C.T @ row for time, row in zip(t, free)]
+    return np.linalg.solve(Q, t[4] * np.sum(heard[::4], axis=0))
+""",
+        "plain sum",
+    ),
     ("initial_state", ("free.ravel()", "y.ravel()"), "due to the input"),
     ("initial_state", ("y - mt.simulate", "y + mt.simulate"), "You added"),
     ("initial_state", ("np.vstack(maps), free.ravel()", "C, y[0]"), "first sample"),

@@ -56,6 +56,14 @@ WRONG = [
     ("settled_output", (WAVE, "G.real @ v * np.cos(omega * t)"), "before you take"),
     ("settled_output", (WAVE, WAVE.removesuffix(".real")), "complex"),
     ("crossings", (KEPT, "candidates"), "smaller singular value"),
+    (
+        "crossings",
+        (
+            KEPT,
+            "[w for w in candidates if np.linalg.norm(mt.LTI(A, B, C)(1j * w)) < 1.0001 * level]",
+        ),
+        "with the 2",
+    ),
     ("crossings", (" & (values.imag > 0)", ""), "not positive"),
     ("crossings", ("[-C.T @ C", "[C.T @ C"), "signs"),
     (

@@ -12,11 +12,14 @@ from typing import TYPE_CHECKING, Any
 
 from . import examples
 from .analysis.finite_time import minimum_energy_input
+from .analysis.gap import gap, nu_gap
 from .analysis.gramians import gramian_factors, gramians
 from .analysis.hankel import hankel_singular_values
 from .analysis.modes import poles_and_residues
 from .analysis.norms import h2_norm, hinf_norm, hinf_peak
+from .analysis.passivity import is_passive, passivity_violations
 from .analysis.simulation import impulse_response, simulate, step_response
+from .analysis.storage import kyp_matrix, solve_lure, storage_functions
 from .analysis.structure import (
     is_controllable,
     is_detectable,
@@ -27,7 +30,12 @@ from .analysis.structure import (
     uncontrollable_poles,
     unobservable_poles,
 )
+from .equations.adi import LowRankSolution, lyapunov_adi
 from .equations.lyapunov import solve_lyapunov
+from .equations.riccati import RiccatiSolution, riccati_newton
+from .equations.riccati_low_rank import riccati_low_rank
+from .equations.shifts import adi_damping, penzl_shifts, wachspress_shifts
+from .equations.smith import eigenvalue_decay_bound, lyapunov_dense_adi, lyapunov_smith
 from .errors import (
     AssumptionWarning,
     ConvergenceError,
@@ -38,6 +46,8 @@ from .errors import (
     InvalidArgumentError,
     MortutorError,
     MortutorWarning,
+    NoSolutionError,
+    NotPassiveError,
     OrderWarning,
     ShapeError,
     SingularError,
@@ -50,6 +60,7 @@ from .methods.balanced import balanced_truncation
 from .methods.dominant import DominantPoles, dominant_poles
 from .methods.dominant_newton import dominant_pole_newton
 from .methods.modal import modal_truncation
+from .methods.positive_real import PassiveReduction, positive_real_truncation
 from .methods.projection import project
 from .methods.reduction import Reduction
 from .systems.conversions import from_second_order, from_transfer_function
@@ -73,23 +84,31 @@ __all__ = [
     "EntryError",
     "FileError",
     "InvalidArgumentError",
+    "LowRankSolution",
     "MortutorError",
     "MortutorWarning",
+    "NoSolutionError",
+    "NotPassiveError",
     "OrderWarning",
+    "PassiveReduction",
     "Reduction",
+    "RiccatiSolution",
     "ShapeError",
     "Sheet",
     "SingularError",
     "StabilityWarning",
     "TooLargeError",
     "UnstableError",
+    "adi_damping",
     "balanced_truncation",
     "dominant_pole_newton",
     "dominant_poles",
+    "eigenvalue_decay_bound",
     "examples",
     "explore",
     "from_second_order",
     "from_transfer_function",
+    "gap",
     "gramian_factors",
     "gramians",
     "h2_norm",
@@ -100,22 +119,36 @@ __all__ = [
     "is_controllable",
     "is_detectable",
     "is_observable",
+    "is_passive",
     "is_stabilizable",
     "kalman_decomposition",
+    "kyp_matrix",
     "load",
+    "lyapunov_adi",
+    "lyapunov_dense_adi",
+    "lyapunov_smith",
     "minimal_realization",
     "minimum_energy_input",
     "modal_truncation",
+    "nu_gap",
+    "passivity_violations",
+    "penzl_shifts",
     "plot",
     "poles_and_residues",
+    "positive_real_truncation",
     "project",
+    "riccati_low_rank",
+    "riccati_newton",
     "save",
     "show",
     "simulate",
+    "solve_lure",
     "solve_lyapunov",
     "step_response",
+    "storage_functions",
     "uncontrollable_poles",
     "unobservable_poles",
+    "wachspress_shifts",
 ]
 
 # These bring in matplotlib or Jupyter, so they load on first use.

@@ -33,6 +33,14 @@ class DefectiveError(MortutorError, ValueError):
     """The computation needs a basis of eigenvectors, and there is none to working precision."""
 
 
+class NotPassiveError(MortutorError, ValueError):
+    """The method is for passive systems, and this one produces energy."""
+
+
+class NoSolutionError(MortutorError, ValueError):
+    """A matrix equation has no solution of the kind asked for."""
+
+
 class TooLargeError(MortutorError):
     """A dense algorithm would need gigabytes for this sparse model."""
 

@@ -48,6 +48,27 @@ def systems(**fixed):
     return st.builds(random_system, **choices | {k: st.just(v) for k, v in fixed.items()})
 
 
+def passive_system(seed, n, m, feedthrough, complex_=False, mass=False):
+    """A port-Hamiltonian system in random coordinates; D + D^H is regular, singular or zero."""
+    rng = np.random.default_rng(seed)
+
+    def draw(*shape):
+        return rng.standard_normal(shape) + (1j * rng.standard_normal(shape) if complex_ else 0)
+
+    J, loss, B = draw(n, n), draw(n, n), draw(n, m)
+    A = J - J.conj().T - loss @ loss.conj().T / n - 0.2 * np.eye(n)
+    root = draw(m, {"regular": 2 * m, "singular": m - 1, "zero": 0}[feedthrough])
+    T, S = (np.linalg.qr(draw(n, n))[0] * rng.uniform(0.5, 2, n) for _ in range(2))
+    S = S if mass else np.linalg.inv(T)
+    return mt.LTI(S @ A @ T, S @ B, B.conj().T @ T, root @ root.conj().T, S @ T if mass else None)
+
+
+def passive_systems(feedthrough=None):
+    kinds = st.sampled_from([feedthrough] if feedthrough else ["regular", "singular", "zero"])
+    sizes = st.integers(0, 10**6), st.integers(4, 8), st.integers(1, 3)
+    return st.builds(passive_system, *sizes, kinds, st.booleans(), st.booleans())
+
+
 def full(M):
     return M.toarray() if issparse(M) else M
 

@@ -3,14 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import norm
 
 from ..linalg.arrays import EPS, Matrix, Vector
 from ..linalg.svd import svd
 from ..linalg.threads import serial_when_small
 from ..systems.lti import LTI, as_system
 from ..systems.memory import remembered
-from .gramians import gramian_factors
+from .gramians import LOW_RANK_TOLERANCE, Factors, factors
 
 
 class HankelSVD(NamedTuple):
@@ -20,35 +19,43 @@ class HankelSVD(NamedTuple):
     LU: Matrix
     sigma: Vector
     rank: int  # how many of the singular values stand above rounding
+    converged: bool | None  # None unless the factors come from an iteration
 
 
-def hankel_singular_values(sys: LTI) -> Vector:
+def hankel_singular_values(sys: LTI, *, low_rank: bool | None = None) -> Vector:
     """The Hankel singular values of a stable system.
 
     Returns
     -------
     ndarray
         One value for each state, the largest first. Values below about 1e-15 times the largest
-        are rounding noise.
+        are rounding noise. With ``low_rank``, the default for a large sparse model, only the
+        leading values are computed and returned, to about 1e-11 times the largest.
 
     Examples
     --------
     >>> hankel_singular_values(LTI([[-1, -4], [4, -2]], [1, 2], [-1, 2])).round(12)
     array([1. , 0.5])
     """
-    sys = as_system(sys)
-    sigma = hankel_svd(sys).sigma
-    return np.pad(sigma, (0, sys.order - len(sigma)))
+    hankel = hankel_svd(as_system(sys), low_rank)
+    missing = sys.order - len(hankel.sigma) if hankel.converged is None else 0
+    return np.pad(hankel.sigma[: sys.order], (0, missing))
 
 
 @remembered
 @serial_when_small
-def hankel_svd(sys: LTI) -> HankelSVD:
-    """The expensive half of balancing. It does not depend on the reduced order."""
-    R, L = gramian_factors(sys)  # P = R R^H and Q = L L^H
+def hankel_svd(sys: LTI, low_rank: bool | None = None) -> HankelSVD:
+    """The expensive half of balancing, from the two Gramians."""
+    return factor_svd(sys, factors(sys, low_rank))
+
+
+def factor_svd(sys: LTI, factors: Factors) -> HankelSVD:
+    """All that does not depend on the reduced order."""
+    R, L, converged = factors  # P = R R^H and Q = L L^H
     ER = R if sys.E is None else sys.E @ R
     U, sigma, Zh = svd(L.conj().T @ ER)
-    return HankelSVD(R @ Zh.conj().T, L @ U, sigma, numerical_rank(sigma, L, ER))
+    rank = numerical_rank(sigma, L, ER, converged)
+    return HankelSVD(R @ Zh[:rank].conj().T, L @ U[:, :rank], sigma, rank, converged)
 
 
 def square_root_bases(hankel: HankelSVD, order: int) -> tuple[Matrix, Matrix]:
@@ -59,9 +66,15 @@ def square_root_bases(hankel: HankelSVD, order: int) -> tuple[Matrix, Matrix]:
     return V, W
 
 
-def numerical_rank(sigma: Vector, L: Matrix, R: Matrix) -> int:
-    """How many singular values of L^H R exceed the rounding errors made in that product."""
+def numerical_rank(sigma: Vector, L: Matrix, R: Matrix, converged: bool | None) -> int:
+    """How many singular values of L^H R exceed the errors of rounding and of an iteration."""
     if len(sigma) == 0:
         return 0
-    noise = 10 * np.sqrt(len(R)) * EPS * (norm(L, axis=1) @ norm(R, axis=1))
-    return int(np.sum(sigma > noise))
+    noise = 10 * np.sqrt(len(R)) * EPS * (_row_lengths(L) @ _row_lengths(R))
+    if converged is not None:
+        noise = max(noise, LOW_RANK_TOLERANCE * sigma[0])
+    return min(int(np.sum(sigma > noise)), len(R))
+
+
+def _row_lengths(M: Matrix) -> Vector:
+    return np.sqrt(np.einsum("ij,ij->i", M, M.conj()).real)

@@ -30,10 +30,10 @@ class Peak(NamedTuple):
     frequency: float
 
 
-def h2_norm(sys: LTI) -> float:
+def h2_norm(sys: LTI, *, low_rank: bool | None = None) -> float:
     """The H2 norm of a stable system: the L2 norm of its impulse response.
 
-    In continuous time it is infinite unless D is zero.
+    In continuous time it is infinite unless D is zero. For ``low_rank`` see `gramian_factors`.
 
     Examples
     --------
@@ -41,10 +41,9 @@ def h2_norm(sys: LTI) -> float:
     0.5
     """
     sys = as_system(sys)
-    require_stable(sys, "the H2 norm")
+    R, _ = gramian_factors(sys, low_rank=low_rank)
     if sys.dt is None and sys.D.any():
         return np.inf
-    R, _ = gramian_factors(sys)
     return float(norm(np.hstack([sys.C @ R, sys.D]).ravel()))
 
 
@@ -85,7 +84,7 @@ def hinf_peak(sys: LTI) -> Peak:
         points = 1j * omega if sys.dt is None else (1 + 1j * omega) / (1 - 1j * omega)
         return np.linalg.norm(schur_values(form, points) + sys.D, 2, axis=(1, 2))
 
-    value, omega = level_set_iteration(_compact_realization(sys), gain)
+    value, omega = level_set_iteration(compact_realization(sys), gain)
     omega = abs(omega) if sys.is_real else omega
     return Peak(value, float(omega if sys.dt is None else 2 * np.arctan(omega) / sys.dt))
 
@@ -110,7 +109,7 @@ def level_set_iteration(sys: LTI, gain: Gain) -> Peak:
 
 
 def hamiltonian_eigenvalues(sys: LTI, level: float) -> Vector:
-    """Eigenvalues among which i omega appears exactly if G(i omega) has this singular value."""
+    """Eigenvalues that include i omega if G(i omega) has this singular value."""
     A, B, C, D = sys.A, sys.B / np.sqrt(level), sys.C / np.sqrt(level), sys.D / level
     states, into, out = (
         block_diag(A, -A.conj().T),
@@ -145,13 +144,13 @@ def highest_peak(gain: Gain, frequencies: Vector) -> Peak:
     return peak
 
 
-def _compact_realization(sys: LTI) -> LTI:
+def compact_realization(sys: LTI) -> LTI:
     """A balanced continuous-time model with the same gain curve, to far below ACCURACY.
 
     It is often much smaller than the system. It is also well scaled when the system is the
     difference of two models that nearly cancel.
     """
-    hankel = hankel_svd(sys)
+    hankel = hankel_svd(sys, False if sys.is_large else None)
     tails = 2 * np.cumsum(hankel.sigma[::-1])[::-1]
     needed = np.sum(tails > ACCURACY / 100 * hankel.sigma.max(initial=0))
     V, W = square_root_bases(hankel, min(int(needed), hankel.rank))

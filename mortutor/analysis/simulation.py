@@ -1,5 +1,6 @@
 """The output of a system in time."""
 
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,10 @@ from numpy.typing import ArrayLike
 from ..display import progress
 from ..errors import InvalidArgumentError, ShapeError
 from ..linalg.arrays import EPS, Matrix, Vector
-from ..linalg.lu import LU
-from ..linalg.threads import serial_when_small
+from ..linalg.lu import LU, SINGULAR_MASS
+from ..linalg.threads import one_blas_thread, serial_when_small
 from ..systems.checks import real_array, state_vector
-from ..systems.forms import SINGULAR_MASS, standard_form
+from ..systems.forms import standard_form
 from ..systems.lti import LTI, as_system
 from .signals import fitted_pieces, input_samples, linear_pieces
 from .steppers import ExactStepper, ImplicitStepper
@@ -122,10 +123,11 @@ def _continuous_outputs(sys: LTI, t: Vector, u: Any, samples: Matrix, x: Vector)
     steps = _step_lengths(t)
     inputs = fitted_pieces(u, t, steps, samples) if callable(u) else linear_pieces(samples, steps)
     outputs = []
-    for pieces in progress(inputs, "simulation", len(steps)):
-        for piece in pieces:
-            x = stepper.advance(x, piece)
-        outputs.append(C @ x)
+    with one_blas_thread() if isinstance(stepper, ImplicitStepper) else nullcontext():
+        for pieces in progress(inputs, "simulation", len(steps)):
+            for piece in pieces:
+                x = stepper.advance(x, piece)
+            outputs.append(C @ x)
     return outputs
 
 

@@ -27,7 +27,8 @@ def dense(M: Operator) -> Matrix:
             f"This needs a dense algorithm, which would take about "
             f"{WORK_ARRAYS * 16 * n**2 / 1e9:.0f} GB for {n} states. Sparse models are made dense "
             f"only up to {DENSE_LIMIT} states. If you have the memory, ask for it with "
-            "sys.to_dense(), or A.toarray() for a bare matrix."
+            "sys.to_dense(), or A.toarray() for a bare matrix. At any size you can use "
+            "balanced_truncation, dominant_poles, h2_norm, lyapunov_adi and riccati_low_rank."
         )
     return M.toarray()
 

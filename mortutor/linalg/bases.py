@@ -3,6 +3,7 @@
 import numpy as np
 
 from .arrays import Matrix, Vector
+from .svd import svd
 
 
 def real_basis(vectors: Matrix, points: Vector) -> Matrix:
@@ -27,3 +28,14 @@ def new_direction(basis: Matrix, vector: Vector, tol: float = 1e-12) -> Vector |
         vector = vector - basis @ (vector.conj() @ basis).conj()
     left = np.linalg.norm(vector)
     return vector / left if left > tol * length else None
+
+
+def compressed(Z: Matrix, tol: float = 1e-13) -> Matrix:
+    """A factor with the same Z Z^H and independent columns."""
+    if Z.size == 0:
+        return Z
+    # Rows of length 1, so that small units do not make a state look negligible.
+    lengths = np.linalg.norm(Z, axis=1, keepdims=True)
+    lengths = np.maximum(lengths, 1e-6 * lengths.max()) if lengths.any() else lengths + 1
+    _, sigma, Vh = svd(np.asarray(np.linalg.qr(Z / lengths, mode="r")))
+    return Z @ Vh[sigma > tol * sigma[0]].conj().T

@@ -2,12 +2,17 @@
 
 import numpy as np
 from scipy.linalg import get_lapack_funcs, lu_solve
-from scipy.sparse import csc_array, issparse
-from scipy.sparse.linalg import splu
+from scipy.sparse import issparse
 
 from ..display import format_number
 from ..errors import SingularError
 from .arrays import EPS, Matrix, Operator, identity_like
+from .sparse_lu import SparseLU
+
+SINGULAR_MASS = (
+    "E is singular, so some of the equations are algebraic. This function needs a nonsingular E: "
+    "eliminate the algebraic variables first."
+)
 
 
 class LU:
@@ -18,14 +23,16 @@ class LU:
         self._sparse = issparse(M) and M.shape[0] > 0
         if self._sparse:
             try:
-                self._factors = splu(csc_array(M))
+                self._factors = SparseLU(M)
             except RuntimeError as error:
                 raise SingularError(complaint) from error
         elif M.shape[0] > 0:
             factors, pivots, zero_pivot = get_lapack_funcs("getrf", (M,))(M)
             if zero_pivot:
                 raise SingularError(complaint)
-            self._factors = (factors, pivots)
+            self._dense_factors = (factors, pivots)
+        entries = self._factors.factors.nnz if self._sparse else M.shape[0] ** 2
+        self.nbytes = entries * (M.dtype.itemsize + 4)
 
     def solve(self, B: Matrix, *, adjoint: bool = False) -> Matrix:
         """M^-1 B, or M^-H B."""
@@ -34,8 +41,8 @@ class LU:
         if self._real and np.iscomplexobj(B):
             return self.solve(B.real, adjoint=adjoint) + 1j * self.solve(B.imag, adjoint=adjoint)
         if self._sparse:
-            return self._factors.solve(B, trans="H" if adjoint else "N")
-        return lu_solve(self._factors, B, trans=2 if adjoint else 0, check_finite=False)
+            return self._factors.solve(B, adjoint)
+        return lu_solve(self._dense_factors, B, trans=2 if adjoint else 0, check_finite=False)
 
 
 def pole_error(point: complex) -> SingularError:
@@ -66,7 +73,7 @@ class RegularLU:
         self._rows, self._columns, self._lu = rows, columns.T, LU(scaled, complaint)
         if len(M):
             gecon = get_lapack_funcs("gecon", (scaled,))
-            if gecon(self._lu._factors[0], np.linalg.norm(scaled, 1))[0] < EPS:
+            if gecon(self._lu._dense_factors[0], np.linalg.norm(scaled, 1))[0] < EPS:
                 raise SingularError(complaint)
 
     def solve(self, B: Matrix, *, adjoint: bool = False) -> Matrix:

@@ -3,7 +3,7 @@
 import functools
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from typing import Any, ParamSpec, TypeVar
 
 SMALL = 1200  # states
@@ -40,15 +40,18 @@ def one_blas_thread() -> Iterator[None]:
                 _limit.close()
 
 
+def blas_threads_for(states: int) -> AbstractContextManager[None]:
+    """One thread for a small problem, and no limit for a large one."""
+    return nullcontext() if states > SMALL else one_blas_thread()
+
+
 def serial_when_small(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Run a function of a system on one BLAS thread, unless the system is large."""
 
     @functools.wraps(function)
     def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         system = args[0] if args else kwargs.get("sys")
-        if getattr(system, "order", 0) > SMALL:
-            return function(*args, **kwargs)
-        with one_blas_thread():
+        with blas_threads_for(getattr(system, "order", 0)):
             return function(*args, **kwargs)
 
     return wrapper

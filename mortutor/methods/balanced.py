@@ -14,11 +14,17 @@ from .truncation import check_request, choose_order, error_bound
 
 @serial_when_small
 def balanced_truncation(
-    sys: LTI, order: int | None = None, *, tol: float | None = None, match_dc: bool = False
+    sys: LTI,
+    order: int | None = None,
+    *,
+    tol: float | None = None,
+    match_dc: bool = False,
+    low_rank: bool | None = None,
 ) -> Reduction:
     """Keep the states that are easiest both to reach and to observe.
 
-    The first call costs O(n^3). Further orders of the same system reuse that work.
+    The first call costs O(n^3), or some dozen sparse factorisations for a large sparse model.
+    Further orders of the same system reuse that work.
 
     Parameters
     ----------
@@ -33,6 +39,9 @@ def balanced_truncation(
     match_dc : bool
         Hold the dropped states at their steady values instead of at zero (singular
         perturbation). The steady-state gain is then exact, D changes, and the bound is the same.
+    low_rank : bool, optional
+        Use thin factors from ADI, as is the default for a sparse model of more than 2000 states.
+        The bound is then an estimate, and stability is checked instead of guaranteed.
 
     Returns
     -------
@@ -48,7 +57,7 @@ def balanced_truncation(
     """
     sys = as_system(sys)
     check_request(sys, order, tol)
-    hankel = hankel_svd(sys)
+    hankel = hankel_svd(sys, low_rank)
     V, W = square_root_bases(hankel, choose_order(hankel, order, tol))
     rom = singular_perturbation(sys, V, W) if match_dc else project(sys, V, W)
     bound = error_bound(rom, hankel.sigma)
@@ -57,10 +66,22 @@ def balanced_truncation(
         method="singular perturbation" if match_dc else "balanced truncation",
         V=V,
         W=W,
-        singular_values=hankel_singular_values(sys),
+        singular_values=hankel_singular_values(sys, low_rank=low_rank),
         error_bound=bound,
         bound_norm=None if bound is None else "H-infinity",
+        bound_is_estimate=hankel.converged is not None,
+        converged=hankel.converged,
     )
+
+
+def reference_model(sys: LTI) -> LTI:
+    """A stable stand-in for a large model in dense computations, as exact as its factors allow."""
+    hankel = hankel_svd(sys, None if sys.is_large else True)
+    for floor in 1e-11, 1e-9, 1e-7, 1e-5, 1:
+        order = min(int(np.sum(hankel.sigma > floor * hankel.sigma.max(initial=0))), hankel.rank)
+        if (rom := project(sys, *square_root_bases(hankel, order))).is_stable():
+            break
+    return rom
 
 
 def singular_perturbation(sys: LTI, V: Matrix, W: Matrix) -> LTI:

@@ -10,7 +10,7 @@ from ..analysis.modes import MEASURES
 from ..display import progress
 from ..errors import ConvergenceWarning, ShapeError, warn
 from ..linalg.arrays import Matrix, Vector
-from ..linalg.threads import serial_when_small
+from ..linalg.threads import one_blas_thread
 from ..systems import checks
 from ..systems.lti import LTI, as_system
 from .dominant_search import Search, survey_points
@@ -43,7 +43,7 @@ class DominantPoles(Reduction):
     residues: Matrix
 
 
-@serial_when_small
+@one_blas_thread()
 def dominant_poles(
     sys: LTI,
     count: int,

@@ -9,7 +9,7 @@ from ..display import format_number
 from ..errors import ConvergenceWarning, SingularError, warn
 from ..linalg.arrays import Matrix, Vector
 from ..linalg.lu import LU, shifted_lu
-from ..linalg.threads import serial_when_small
+from ..linalg.threads import one_blas_thread
 from ..systems.checks import one_number, positive_number, whole_number
 from ..systems.lti import LTI, as_system
 
@@ -23,7 +23,7 @@ class NewtonPole(NamedTuple):
     history: Vector
 
 
-@serial_when_small
+@one_blas_thread()
 def dominant_pole_newton(
     sys: LTI, start: complex, *, tol: float = 1e-10, max_steps: int = 50
 ) -> NewtonPole:

@@ -26,6 +26,8 @@ class Reduction:
         A bound on the error that a theorem gives in exact arithmetic.
     bound_norm : str
         The norm that ``error_bound`` bounds, such as ``"H-infinity"``.
+    bound_is_estimate : bool
+        True if ``error_bound`` rests on low-rank approximations, so that it is no guarantee.
     converged : bool
         Whether an iteration met its tolerance.
     history : object
@@ -39,6 +41,7 @@ class Reduction:
     singular_values: Vector | None = None
     error_bound: float | None = None
     bound_norm: str | None = None
+    bound_is_estimate: bool = False
     converged: bool | None = None
     history: Any = None
 
@@ -54,7 +57,10 @@ class Reduction:
         facts: dict[str, object] = {"states": f"{self.rom.order}{full}"}
         facts["stable"] = stability_in_words(self.rom)
         if self.error_bound is not None:
-            facts[f"{self.bound_norm} error"] = f"at most {self.error_bound:.2e}"
+            facts[f"{self.bound_norm} error"] = self._in_words(self.error_bound)
         if self.converged is not None:
             facts["converged"] = "yes" if self.converged else "no"
         return facts
+
+    def _in_words(self, bound: float) -> str:
+        return f"at most {bound:.2e}" + (" (an estimate)" if self.bound_is_estimate else "")

@@ -37,14 +37,14 @@ def choose_order(hankel: HankelSVD, order: int | None, tol: float | None) -> int
             order += 1
         if order > rank:
             warn(
-                f"tol = {tol:g} is below what rounding allows for this system. Returning order "
-                f"{rank}, whose bound is {bounds[rank]:.1e}.",
+                f"tol = {tol:g} is below what rounding or ADI allow for this system. Returning "
+                f"order {rank}, whose bound is {bounds[rank]:.1e}.",
                 OrderWarning,
             )
     elif order > rank:
         warn(
-            f"Order {order} was asked for, but order {rank} already reproduces the system to "
-            f"working precision. Returning order {rank}.",
+            f"Order {order} was asked for, but order {rank} already reproduces the system as "
+            f"exactly as its Gramians are known. Returning order {rank}.",
             OrderWarning,
         )
     elif _splits_a_tie(sigma, order):

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csc_array, issparse
 
 from ..errors import EntryError, InvalidArgumentError, ShapeError
-from ..linalg.arrays import Matrix, Operator
+from ..linalg.arrays import Matrix, Operator, dense
 
 
 def numeric_array(name: str, value: Any) -> Matrix:
@@ -62,6 +62,43 @@ def square_matrix(name: str, value: Any, size: int | None = None, like: str = "A
     if size is not None and matrix.shape[0] != size:
         raise ShapeError(f"{name} has shape {matrix.shape}; expected {(size, size)}, like {like}.")
     return matrix
+
+
+def pencil_matrices(A: Any, E: Any) -> tuple[Operator, Operator | None]:
+    """A, and E in the size and storage of A."""
+    A = square_matrix("A", A)
+    if E is None:
+        return A, None
+    E = square_matrix("E", E, A.shape[0])
+    return A, csc_array(E) if issparse(A) else E.toarray() if issparse(E) else E
+
+
+def hermitian_matrix(name: str, value: Any, size: int) -> Matrix:
+    """A dense matrix that equals its conjugate transpose."""
+    X = dense(square_matrix(name, value, size))
+    if abs(X - X.conj().T).max(initial=0) > 1e-8 * abs(X).max(initial=0):
+        raise InvalidArgumentError(f"{name} is not symmetric; expected a Hermitian matrix.")
+    return (X + X.conj().T) / 2
+
+
+def feedback_matrix(value: Any, B: Matrix, allowed: bool) -> Matrix:
+    """A matrix K that fits into A - B K; zero if there is none."""
+    if value is None:
+        return np.zeros(B.T.shape)
+    if not allowed:
+        raise InvalidArgumentError("feedback and D are both given; expected at most one of them.")
+    K = state_matrix("feedback", value, len(B), axis=1)
+    if K.shape != B.T.shape:
+        raise ShapeError(f"feedback has shape {K.shape}; expected {B.T.shape}.")
+    return K
+
+
+def require_square_ports(outputs: int, inputs: int) -> None:
+    """Power is output times input, so their numbers have to agree."""
+    if outputs != inputs:
+        raise ShapeError(
+            f"The system has {inputs} inputs and {outputs} outputs; passivity needs equally many."
+        )
 
 
 def state_matrix(name: str, value: Any, states: int, axis: int) -> Matrix:

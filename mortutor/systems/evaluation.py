@@ -1,6 +1,6 @@
 """The transfer function at many points, by whichever route is cheapest."""
 
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +9,7 @@ from ..display import progress
 from ..errors import SingularError
 from ..linalg.arrays import Matrix, Vector, dense
 from ..linalg.lu import pole_error, shifted_lu
-from ..linalg.threads import serial_when_small
+from ..linalg.threads import one_blas_thread, serial_when_small
 from ..linalg.triangular import solve_shifted
 from .forms import SchurForm, schur_form
 
@@ -33,8 +33,9 @@ def transfer_values(sys: "LTI", points: Vector) -> Matrix:
             return schur_values(schur_form(sys), points) + sys.D
     A, E = sys.A, sys.E
     values = np.empty((len(points), sys.outputs, sys.inputs), complex)
-    for k in progress(range(len(points)), "frequency response"):
-        values[k] = sys.C @ shifted_lu(A, E, points[k]).solve(sys.B) + sys.D
+    with one_blas_thread() if sys.is_sparse else nullcontext():
+        for k in progress(range(len(points)), "frequency response"):
+            values[k] = sys.C @ shifted_lu(A, E, points[k]).solve(sys.B) + sys.D
     return values
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from ..linalg.arrays import EPS, Matrix, Operator, Vector, dense
-from ..linalg.lu import RegularLU
+from ..linalg.lu import SINGULAR_MASS, RegularLU
 from ..linalg.scaling import rescale, system_scaling
 from ..linalg.threads import serial_when_small
 from ..linalg.triangular import triangularize
@@ -15,11 +15,6 @@ from .memory import remembered
 
 if TYPE_CHECKING:
     from .lti import LTI
-
-SINGULAR_MASS = (
-    "E is singular, so some of the equations are algebraic. This function needs a nonsingular E: "
-    "eliminate the algebraic variables first."
-)
 
 
 class StandardForm(NamedTuple):

@@ -9,12 +9,14 @@ from scipy import linalg, sparse
 from ..display import format_number, html_table
 from ..errors import InvalidArgumentError, MortutorError, ShapeError, UnstableError
 from ..linalg.arrays import Matrix, Operator, Vector, dense, identity_like, read_only
+from ..linalg.sparse_lu import is_hermitian, is_positive_definite
 from ..linalg.staircase import minimal_part
 from ..linalg.zeros import invariant_zeros
 from . import checks
 from .evaluation import transfer_values
 from .forms import schur_form, standard_form
 
+LARGE = 2000  # states
 QUICK_POLES = 300  # states up to which showing a system may compute its poles
 
 
@@ -52,7 +54,8 @@ class LTI:
         E: Operator | None = None,
         dt: float | None = None,
     ) -> None:
-        self._A = _locked(checks.square_matrix("A", A))
+        A, E = checks.pencil_matrices(A, E)
+        self._A = _locked(A)
         self._B = read_only(checks.state_matrix("B", B, self.order, axis=0))
         self._C = read_only(checks.state_matrix("C", C, self.order, axis=1))
         for name, matrix, count in ("B", self._B, self.inputs), ("C", self._C, self.outputs):
@@ -61,7 +64,7 @@ class LTI:
                     f"{name} has shape {matrix.shape}; expected at least one input and one output."
                 )
         self._D = read_only(checks.feedthrough(D, self.outputs, self.inputs))
-        self._E = None if E is None else _checked_mass(E, self._A)
+        self._E = _locked(E) if E is not None and abs(E - identity_like(E)).sum() else None
         self._dt = None if dt is None else checks.positive_number("dt", dt)
         # A sum knows its terms and their signs, to reuse the Schur forms that they have.
         self._terms: tuple[tuple[LTI, int], ...] = ()
@@ -122,6 +125,11 @@ class LTI:
         return sparse.issparse(self._A)
 
     @property
+    def is_large(self) -> bool:
+        """Whether the model is sparse with over 2000 states, so that low-rank methods take over."""
+        return self.is_sparse and self.order > LARGE
+
+    @property
     def is_real(self) -> bool:
         """Whether all matrices are real."""
         return not any(np.iscomplexobj(M) for M in (self._A, self._B, self._C, self._D, self.mass))
@@ -150,8 +158,14 @@ class LTI:
     def is_stable(self) -> bool:
         """Whether every pole is left of the imaginary axis (discrete time: in the unit circle).
 
-        A pole within rounding of that boundary counts as on it.
+        A pole within rounding of that boundary counts as on it. A large sparse model is judged by
+        its structure if that suffices: E positive definite, and A + A^H negative definite.
         """
+        if self.is_large and self.dt is None and is_positive_definite(self.mass):
+            if is_positive_definite(-self._A - self._A.conj().T):
+                return True
+            if is_hermitian(self._A):
+                return False
         return bool(np.all(growth(self, self.poles()) < -schur_form(self).rounding))
 
     def to_dense(self) -> "LTI":
@@ -251,15 +265,6 @@ def _sum(first: LTI, second: LTI, sign: int) -> LTI:
         *((term, sign * inner) for term, inner in second._terms or [(second, 1)]),
     )
     return total
-
-
-def _checked_mass(E: Operator, A: Operator) -> Operator | None:
-    E = checks.square_matrix("E", E, A.shape[0])
-    if sparse.issparse(A):
-        E = sparse.csc_array(E)
-    elif sparse.issparse(E):
-        E = E.toarray()
-    return _locked(E) if abs(E - identity_like(E)).sum() else None
 
 
 def _locked(M: Operator) -> Operator:

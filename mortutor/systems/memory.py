@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,22 +14,29 @@ if TYPE_CHECKING:
 
 LIMIT = 2**30  # bytes for one system
 
+Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 _stores: "WeakKeyDictionary[LTI, dict[Any, tuple[Any, int]]]" = WeakKeyDictionary()
 
 
-def remembered(function: "Callable[[LTI], Result]") -> "Callable[[LTI], Result]":
-    """Compute a tuple of arrays once for each system. Beyond LIMIT the oldest are forgotten."""
+def remembered(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Compute a tuple of arrays once for a system and its further, positional arguments.
+
+    Beyond LIMIT the oldest results are forgotten.
+    """
 
     @functools.wraps(function)
-    def wrapper(sys: "LTI") -> Result:
-        store = _stores.setdefault(sys, {})
-        if (known := store.get(function)) is not None:
+    def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        store, key = (
+            _stores.setdefault(cast("LTI", args[0]), {}),
+            (function, *args[1:], *kwargs.items()),
+        )
+        if (known := store.get(key)) is not None:
             return known[0]
-        result: Any = function(sys)
+        result: Any = function(*args, **kwargs)
         size = sum(read_only(part).nbytes for part in result if isinstance(part, np.ndarray))
         if size <= LIMIT:
-            store[function] = (result, size)
+            store[key] = (result, size)
             while sum(size for _, size in list(store.values())) > LIMIT:
                 store.pop(next(iter(store)), None)
         return result

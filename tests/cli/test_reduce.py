@@ -79,7 +79,6 @@ def test_refusals(beam, tmp_path, capsys, arguments, message):
     [
         ("slicot/MNA_1.mat", "E is singular"),
         ("slicot/heat-disc.mat", "if time is discrete, give dt"),
-        ("rail/rail_20209.mat", "20209 states"),
     ],
 )
 def test_models_out_of_reach_get_the_cause(data, capsys, file, message):
@@ -92,3 +91,22 @@ def test_modal_method(beam, capsys):
     figures = json.loads(capsys.readouterr().out)
     assert figures["method"] == "modal truncation"
     assert 0 < figures["error"] <= figures["error_bound"]
+
+
+def test_large_model(data, capsys):
+    path = str(data / "rail" / "rail_20209.mat")
+    assert main(["reduce", path, "--order", "40"]) == 0
+    printed = dict(re.split(r"\s\s+", line) for line in capsys.readouterr().out.splitlines())
+    assert "an estimate" in printed["error bound"]
+    assert "sampled" in printed["measured error"]
+    assert float(printed["measured error"].split()[0]) < float(printed["error bound"].split()[0])
+    assert main(["reduce", path, "--method", "modal", "--order", "4"]) == 1
+    assert "Use --method bt" in capsys.readouterr().err
+
+
+def test_passive_method(beam, capsys):
+    mt.save("ladder.mat", mt.examples.rlc_ladder(20))
+    assert main(["reduce", "ladder.mat", "--method", "prbt", "--order", "8", "-o", "rom.mat"]) == 0
+    assert re.search("passive +yes\ngap bound", capsys.readouterr().out)
+    assert mt.is_passive(mt.load("rom.mat"))
+    assert main(["reduce", beam, "--method", "prbt", "--match-dc"]) == 1

@@ -120,7 +120,7 @@ def test_order_zero_and_full_order():
 
 
 def test_tolerance_below_rounding():
-    with pytest.warns(mt.OrderWarning, match="below what rounding allows"):
+    with pytest.warns(mt.OrderWarning, match="below what rounding"):
         assert mt.balanced_truncation(mt.examples.heated_beam(100), tol=1e-30).rom.is_stable()
 
 

@@ -136,7 +136,7 @@ def test_large_sparse_models_stay_sparse():
     beam = mt.examples.heated_beam(50_000)
     assert beam(0) == pytest.approx(0.5, rel=1e-4)
     assert "50000" in beam._repr_html_()
-    for work in mt.LTI.poles, mt.hinf_norm, lambda sys: mt.balanced_truncation(sys, 3):
+    for work in mt.LTI.poles, mt.hinf_norm, mt.gramians:
         with pytest.raises(mt.TooLargeError, match=r"320 GB for 50000 states.*to_dense"):
             work(beam)
 

@@ -1,0 +1,170 @@
+"""Whether a system can produce energy, and at which frequencies."""
+
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import block_diag, eigvals, norm
+from scipy.sparse import csc_array, diags_array
+
+from ..display import format_number
+from ..errors import DefectiveError, NotPassiveError
+from ..linalg.arrays import EPS, Operator, Vector
+from ..linalg.sparse_lu import is_positive_definite
+from ..linalg.threads import serial_when_small
+from ..systems.checks import positive_number, require_square_ports
+from ..systems.evaluation import schur_values
+from ..systems.forms import schur_form
+from ..systems.lti import LTI, as_system, growth
+from .modes import all_modes
+from .norms import compact_realization, hinf_norm
+from .splitting import split_stable
+from .structure import minimal_realization
+
+TOLERANCE = 1e-10
+
+
+class Band(NamedTuple):
+    """Frequencies in rad/s between which G + G^H has a negative eigenvalue.
+
+    ``depth`` is the most negative one that was met, and ``worst`` its frequency.
+    """
+
+    low: float
+    high: float
+    worst: float
+    depth: float
+
+
+def is_passive(sys: LTI, *, tol: float = TOLERANCE) -> bool:
+    """Whether the system never gives back more energy than it took: whether G is positive real.
+
+    The test is algebraic, so no band is too narrow. `passivity_violations` gives the bands. A dip
+    of G + G^H below zero by less than ``tol`` times the H-infinity norm counts as rounding.
+
+    Examples
+    --------
+    >>> is_passive(LTI(-1, 1, 1)), is_passive(LTI(-1, 1, 1, D=-0.1))
+    (True, False)
+    """
+    return _reason_against(as_system(sys), positive_number("tol", tol)) is None
+
+
+def passivity_violations(sys: LTI, *, tol: float = TOLERANCE) -> list[Band]:
+    """The bands of frequency in which a stable system produces energy.
+
+    Returns
+    -------
+    list of Band
+        Each has ``low``, ``high`` (which may be inf), ``worst`` and ``depth``. For a real system
+        only frequencies from 0 on are listed.
+
+    Examples
+    --------
+    >>> (band,) = passivity_violations(LTI(-1, 1, 1, D=-0.1))
+    >>> round(band.low, 9), band.high
+    (3.0, inf)
+    """
+    sys = as_system(sys)
+    require_square_ports(sys.outputs, sys.inputs)
+    return _bands(sys, positive_number("tol", tol) * hinf_norm(sys))
+
+
+def require_passive(sys: LTI) -> None:
+    """Raise an error that says where passivity fails."""
+    if reason := _reason_against(sys, TOLERANCE):
+        raise NotPassiveError(f"The system is not passive: {reason}.")
+
+
+def popov_zeros(sys: LTI, level: float) -> Vector:
+    """Eigenvalues among which i omega appears exactly if G + G^H has this eigenvalue there."""
+    time, size = norm(sys.A, 1) if sys.order else 1.0, norm(sys.B) * norm(sys.C)
+    size = max(size / time, norm(sys.D)) or 1.0
+    A, B, C = sys.A / time, sys.B / np.sqrt(time * size), sys.C / np.sqrt(time * size)
+    R = (sys.D + sys.D.conj().T - level * np.eye(sys.inputs)) / size
+    pencil = np.block([[A, 0 * A, B], [0 * A, -A.conj().T, -C.conj().T], [C, B.conj().T, R]])
+    top, bottom = eigvals(
+        pencil, block_diag(np.eye(2 * sys.order), 0 * R), homogeneous_eigvals=True
+    )
+    finite = abs(bottom) > 1e-13 * abs(top)
+    return time * top[finite] / bottom[finite]
+
+
+def has_passive_structure(sys: LTI) -> bool:
+    """Whether x^H E x is a storage function on its face, as for circuits. It stays sparse."""
+    if sys.dt is not None or sys.order == 0 or not np.array_equal(sys.C, sys.B.conj().T):
+        return False
+    return all(map(_is_semidefinite, (sys.mass, -sys.A - sys.A.conj().T, sys.D + sys.D.conj().T)))
+
+
+def _is_semidefinite(M: Operator) -> bool:
+    diagonal = abs(M.diagonal())
+    slack = 100 * EPS * len(diagonal) * np.where(diagonal > 0, diagonal, 1e-100)
+    return is_positive_definite(csc_array(M) + diags_array(slack))
+
+
+@serial_when_small
+def _reason_against(sys: LTI, tol: float) -> str | None:
+    if sys.inputs != sys.outputs:
+        return f"it has {sys.inputs} inputs but {sys.outputs} outputs"
+    if has_passive_structure(sys):
+        return None
+    if not sys.is_stable():
+        sys, rest = split_stable(minimal_realization(sys))
+        if reason := _fault_of_undamped_part(rest):
+            return reason
+        if sys.dt is not None:  # on the unit circle a lossless mode has a constant real part
+            poles, _, _, residues = all_modes(rest)
+            sys = LTI(
+                sys.A, sys.B, sys.C, sys.D - np.tensordot(0.5 / poles, residues, 1), dt=sys.dt
+            )
+    if bands := _bands(sys, tol * hinf_norm(sys)):
+        band = min(bands, key=lambda band: band.depth)
+        return (
+            f"it produces energy between {band.low:.6g} and {band.high:.6g} rad/s, where G + G^H "
+            f"falls to {band.depth:.3g}" + (f" (one of {len(bands)} bands)" if bands[1:] else "")
+        )
+    return None
+
+
+def _fault_of_undamped_part(sys: LTI) -> str | None:
+    """Poles on the edge are allowed if they are simple, with semidefinite residues."""
+    poles = sys.poles()
+    near = 1e-9 * abs(poles).max(initial=0)
+    if np.any(growth(sys, poles) > near):
+        return f"its pole at {format_number(poles[0])} is unstable"
+    try:
+        poles, _, _, residues = all_modes(sys)
+    except DefectiveError:
+        return "it has a multiple pole on the edge of stability"
+    for pole in poles:
+        R = residues[abs(poles - pole) <= near].sum(axis=0) / (1 if sys.dt is None else pole)
+        if max(norm(R - R.conj().T), -np.linalg.eigvalsh(R)[0]) > 1e-8 * norm(R):
+            return f"its undamped pole at {format_number(pole)} has a residue that is not positive"
+    return None
+
+
+@serial_when_small
+def _bands(sys: LTI, slack: float) -> list[Band]:
+    """Between two neighbouring zeros the sign cannot change, so one look at each gap decides."""
+    compact = compact_realization(sys)
+    poles = eigvals(compact.A)
+    zeros = np.concatenate([popov_zeros(compact, 0), popov_zeros(compact, -slack), poles])
+    edges = np.unique(np.concatenate([zeros.imag, abs(poles), -abs(poles), [0]]))
+    edges = np.unique(abs(edges)) if sys.is_real else np.append(-np.inf, edges)
+    edges, far = np.append(edges, np.inf), 10 * abs(edges[np.isfinite(edges)]).max() or 1.0
+    inner = edges.clip(-far, far)
+    omega = (inner[:-1] + inner[1:]) / 2
+    points = 1j * omega if sys.dt is None else (1 + 1j * omega) / (1 - 1j * omega)
+    G = schur_values(schur_form(sys), points) + sys.D
+    lowest = np.linalg.eigvalsh(G + G.conj().transpose(0, 2, 1))[:, 0]
+    if sys.dt is not None:
+        edges, omega = (2 * np.arctan(values) / sys.dt for values in (edges, omega))
+    bands = []
+    for _, run in groupby(range(len(omega)), key=lambda k: lowest[k] < 0):
+        gaps = list(run)
+        worst = gaps[lowest[gaps].argmin()]
+        if lowest[worst] < -slack:
+            figures = edges[gaps[0]], edges[gaps[-1] + 1], omega[worst], lowest[worst]
+            bands.append(Band(*map(float, figures)))
+    return bands

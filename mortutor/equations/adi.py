@@ -1,0 +1,184 @@
+"""The low-rank ADI iteration for large Lyapunov equations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.linalg import norm
+
+from ..display import html_table, progress
+from ..errors import ConvergenceWarning, warn
+from ..linalg.arrays import Matrix, Operator, Vector
+from ..linalg.bases import compressed
+from ..linalg.pencil import Pencil, in_parallel
+from ..linalg.threads import one_blas_thread
+from ..systems import checks
+from .adi_control import ShiftSource, watch_stability
+
+MAX_STEPS = 500
+WORTH_THREADS = 5000  # states
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LowRankSolution:
+    """The solution X = Z Z^H of a large matrix equation.
+
+    Attributes
+    ----------
+    Z : ndarray of shape (n, k)
+    history : ndarray
+        The norm of the residual relative to that of the constant term: at the start, then after
+        each step.
+    converged : bool
+    shifts : ndarray
+        For ADI, the shift of each step. In real arithmetic a complex one stands for its pair.
+    """
+
+    Z: Matrix
+    history: Vector
+    converged: bool
+    shifts: Vector | None = None
+
+    def __repr__(self) -> str:
+        return f"<LowRankSolution; {', '.join(f'{k}: {v}' for k, v in self._facts().items())}>"
+
+    def _repr_html_(self) -> str:
+        return html_table("Low-rank solution", self._facts())
+
+    def _facts(self) -> dict[str, object]:
+        return {
+            "Z": "{} by {}".format(*self.Z.shape),
+            "steps": len(self.history) - 1,
+            "residual": f"{self.history[-1]:.1e}",
+            "converged": "yes" if self.converged else "no",
+        }
+
+
+def lyapunov_adi(
+    A: Operator,
+    B: Operator,
+    E: Operator | None = None,
+    *,
+    shifts: Any = "auto",
+    tol: float = 1e-10,
+    max_steps: int = MAX_STEPS,
+    compress: bool = True,
+) -> LowRankSolution:
+    """Solve A X E^H + E X A^H + B B^H = 0 for a thin factor Z of X = Z Z^H.
+
+    Parameters
+    ----------
+    A, B : array_like or sparse
+        A stable pencil (A, E), and a B with few columns.
+    E : array_like or sparse, optional
+        Any nonsingular matrix; the identity by default.
+    shifts : str or array_like
+        ``"wachspress"``, ``"penzl"``, ``"projection"``, or your own, which are used in a cycle.
+        For real matrices a complex shift brings its conjugate along. ``"auto"`` is Wachspress for
+        a symmetric pencil and projection otherwise.
+    tol : float
+        For the spectral norm of the residual, relative to that of B B^H.
+    max_steps : int
+        A conjugate pair counts as one step.
+    compress : bool
+        Remove the dependent columns of Z at the end.
+
+    Returns
+    -------
+    LowRankSolution
+        Z is real if the matrices are.
+
+    Examples
+    --------
+    >>> from mortutor.examples import heated_beam
+    >>> beam = heated_beam(10_000)
+    >>> Z = lyapunov_adi(beam.A, beam.B).Z
+    >>> Z.shape[1] < 100, round(float(norm(beam.C @ Z)), 3)
+    (True, 0.543)
+    """
+    pencil = Pencil(*checks.pencil_matrices(A, E))
+    B = checks.state_matrix("B", B, pencil.order, axis=0)
+    tol, max_steps = (
+        checks.positive_number("tol", tol),
+        checks.whole_number("max_steps", max_steps, 1),
+    )
+    iteration = ADIIteration(pencil, B)
+    run_adi([iteration], shifts, tol, max_steps)
+    warn_unless_converged(iteration.history[-1], max_steps, tol)
+    Z = compressed(iteration.factor()) if compress else iteration.factor()
+    history, used = np.array(iteration.history), np.array(iteration.shifts)
+    return LowRankSolution(Z, history, bool(history[-1] <= tol), used)
+
+
+class ADIIteration:
+    """The columns of Z so far, and the factor W of the residual W W^H that they leave."""
+
+    def __init__(self, pencil: Pencil, B: Matrix) -> None:
+        self.pencil, self.W, self.size = pencil, B, squared_norm(B)
+        self.real = pencil.is_real and np.isrealobj(B)
+        self.blocks: list[Matrix] = []
+        self.shifts: list[complex] = []
+        self.history = [1.0 if self.size else 0.0]
+
+    def step(self, p: complex) -> None:
+        """One step with the shift p; in real arithmetic, a complex p and its conjugate at once."""
+        V = self.pencil.solve(p, self.W)  # (A + p E)^-1 W
+        if p.imag == 0 or not self.real:
+            self.W = self.W - 2 * p.real * (self.pencil.E @ V)
+            self.blocks.append(np.sqrt(-2 * p.real) * V)
+        else:
+            beta = p.real / p.imag
+            U = V.real + beta * V.imag
+            self.W = self.W - 4 * p.real * (self.pencil.E @ U)
+            self.blocks.append(np.sqrt(-4 * p.real) * np.hstack([U, np.hypot(beta, 1) * V.imag]))
+        self.shifts.append(p)
+        self.history.append(squared_norm(self.W) / self.size)
+
+    def factor(self) -> Matrix:
+        """Z."""
+        return np.hstack([self.W[:, :0], *self.blocks])
+
+    def recent(self, columns: int) -> Matrix:
+        """The last columns of Z."""
+        count = -(-columns // max(self.W.shape[1], 1))
+        return np.hstack([self.W[:, :0], *self.blocks[-count:]])[:, -columns:]
+
+
+def run_adi(iterations: Sequence[ADIIteration], shifts: Any, tol: float, max_steps: int) -> None:
+    """Iterate to the tolerance. A second, adjoint iteration shares each factorisation."""
+    first = iterations[0]
+    with one_blas_thread():
+        source = ShiftSource(first.pencil, shifts, tol, all(each.real for each in iterations))
+        for _ in progress(range(max_steps), "ADI"):
+            active = [each for each in iterations if each.history[-1] > tol]
+            if not active:
+                return
+            slowest = max(active, key=lambda each: each.history[-1])
+            watch_stability(slowest)
+            p = source.next(slowest, is_adjoint=slowest is not first)
+            steps = [(each, p if each is first else np.conj(p)) for each in active]
+            if len(steps) > 1 and first.pencil.order > WORTH_THREADS:
+                in_parallel(lambda job: job[0].step(job[1]), steps)
+            else:
+                for each, shift in steps:
+                    each.step(shift)
+        for each in iterations:
+            if each.history[-1] > tol:
+                watch_stability(each, now=True)
+
+
+def warn_unless_converged(residual: float, steps: int, tol: float) -> None:
+    """Say what was reached, what was asked, and what to try."""
+    if residual > tol:
+        warn(
+            f"ADI reached a relative residual of {residual:.1e} in "
+            f"{steps} steps; {tol:g} was asked for. With many lightly damped poles "
+            "the solution has no low rank: try more steps, other shifts, or a dense method.",
+            ConvergenceWarning,
+        )
+
+
+def squared_norm(W: Matrix) -> float:
+    """The spectral norm of W W^H, from a matrix of the size of the columns."""
+    return float(norm(W.conj().T @ W, 2)) if W.size else 0.0

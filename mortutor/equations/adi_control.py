@@ -1,0 +1,157 @@
+"""What steers an ADI iteration: the next shift, and a watch for unstable models."""
+
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.linalg import norm, qr
+
+from ..display import format_number
+from ..errors import SingularError, UnstableError
+from ..linalg.arrays import EPS, Matrix, Vector
+from ..linalg.pencil import Pencil
+from ..linalg.sparse_lu import is_positive_definite
+from ..systems.checks import one_of
+from .shifts import (
+    NEARLY_REAL,
+    checked_shifts,
+    penzl_shifts,
+    projection_shifts,
+    spectrum_estimates,
+    wachspress_shifts,
+)
+
+if TYPE_CHECKING:
+    from .adi import ADIIteration
+
+STRATEGIES = ("auto", "wachspress", "penzl", "projection")
+CYCLES = 4  # uses of each Wachspress shift: a few more steps, for far fewer factorisations
+WINDOW, WIDEST = 16, 512  # numbers of recent columns to project on
+PATIENCE = 15  # steps without progress, after which an unstable pole is looked for
+EXPLODED = 1e30
+
+
+class ShiftSource:
+    """Hands out shifts, with their factorisations ready."""
+
+    def __init__(self, pencil: Pencil, shifts: Any, tol: float, real: bool) -> None:
+        self._pencil, self._real, self._cycle = pencil, real, None
+        self._window, self._widened_at = WINDOW, 0
+        self._queue: list[complex] = []
+        if pencil.order == 0:
+            return
+        pencil.solve_mass(np.ones((pencil.order, 1)))  # a singular E is refused here
+        if pencil.is_symmetric and not is_positive_definite(-pencil.A):
+            raise unstable_error(None)
+        if not isinstance(shifts, str):
+            points = checked_shifts(shifts)
+        elif one_of("shifts", shifts, STRATEGIES) == "projection" or (
+            shifts == "auto" and not pencil.is_symmetric
+        ):
+            return
+        else:
+            points = _from_spectrum(pencil, shifts, tol)
+        one_round = _one_of_each_pair(points) if real else list(points)
+        self._prepare(one_round)
+        self._cycle = cycle(one_round)
+
+    def next(self, iteration: "ADIIteration", is_adjoint: bool) -> complex:
+        """The next shift. Self-generated ones are made for the iteration given."""
+        if self._cycle is not None:
+            return next(self._cycle)
+        if not self._queue:
+            self._widen_if_slow(iteration.history)
+            recent = iteration.recent(max(self._window, 3 * iteration.W.shape[1]))
+            count = 1 if self._window == WINDOW else self._window // 8
+            batch = projection_shifts(iteration.pencil, recent, iteration.W, self._real, count)
+            self._queue = [(np.conj(p) if is_adjoint else p) if p.imag else p.real for p in batch]
+        self._prepare(self._queue[:1])
+        return self._queue.pop(0)
+
+    def _widen_if_slow(self, history: list[float]) -> None:
+        """Each sharp resonance needs a shift right on it, and few columns cannot locate many."""
+        if len(history) >= self._widened_at + 8 and history[-1] > 0.1 * history[-8]:
+            self._window, self._widened_at = min(2 * self._window, WIDEST), len(history)
+
+    def _prepare(self, points: list[complex]) -> None:
+        try:
+            self._pencil.prepare(points)
+        except SingularError as error:  # -p is a pole, and lies in the right half-plane
+            raise unstable_error(-points[0] if len(points) == 1 else None) from error
+
+
+def watch_stability(iteration: "ADIIteration", now: bool = False) -> None:
+    """ADI amplifies what does not decay. If it stalls, look for that in its latest columns."""
+    history = iteration.history
+    stalled = len(history) % PATIENCE == 0 and history[-1] > 0.5 * history[-PATIENCE]
+    if not (now or stalled or history[-1] > EXPLODED**0.5):
+        return
+    pencil = iteration.pencil
+    V = qr(np.hstack([iteration.W, iteration.recent(WINDOW)]), mode="economic")[0]
+    values, vectors = pencil.ritz_pairs(V)
+    X = V @ vectors
+    misfits = norm(pencil.times(X) - pencil.E @ X * values, axis=0) / norm(pencil.E @ X, axis=0)
+    suspects = np.flatnonzero(values.real > -misfits)
+    for k in suspects[np.argsort(misfits[suspects])][:2]:
+        _refuse_if_unstable(pencil, values[k], X[:, [k]])
+    if history[-1] > EXPLODED:
+        raise unstable_error(None)
+
+
+def unstable_error(pole: complex | None) -> UnstableError:
+    """The complaint of an iteration that cannot see all poles."""
+    found = "a pole" if pole is None else f"a pole at about {format_number(pole, 4)}, which is"
+    return UnstableError(
+        f"The system is not asymptotically stable, which it has to be for ADI: it has {found} on "
+        "or to the right of the imaginary axis."
+    )
+
+
+def _refuse_if_unstable(pencil: Pencil, pole: complex, x: Matrix) -> None:
+    """A Ritz value proves nothing, so follow it to a true eigenvalue by inverse iteration."""
+    for _ in range(6):
+        try:
+            x = pencil.solve(-pole, pencil.E @ x)
+        except (SingularError, np.linalg.LinAlgError):
+            pole += 1e-14 * (abs(pole) or 1e-14 * abs(pencil.A).max())
+            continue
+        x = x / norm(x)
+        Ax, Ex = pencil.times(x), pencil.E @ x
+        pole, size = np.vdot(Ex, Ax) / np.vdot(Ex, Ex), norm(abs(pencil.A) @ abs(x)) / norm(Ex)
+        rounding = 100 * EPS * max(size, 1e-6 * abs(pencil.A).max() / abs(pencil.E).max())
+        if norm(Ax - pole * Ex) <= rounding * norm(Ex):
+            if pole.real > -rounding:
+                raise unstable_error(
+                    complex(*(part * (abs(part) > rounding) for part in (pole.real, pole.imag)))
+                )
+            return
+
+
+def _from_spectrum(pencil: Pencil, strategy: str, tol: float) -> Vector:
+    try:
+        estimates = spectrum_estimates(pencil, 30 if strategy == "penzl" else 12)
+    except SingularError as error:
+        raise unstable_error(0) from error
+    if strategy == "penzl":
+        paired = np.union1d(estimates, estimates.conj()) if pencil.is_real else estimates
+        return penzl_shifts(paired, 20)
+    # Ritz values lie inside the spectrum, so leave a margin.
+    smallest, largest = 0.95 * abs(estimates).min(), 1.05 * abs(estimates).max()
+    count = np.log(4 / min(tol, 0.1) ** (1 / CYCLES)) * np.log(4 * largest / smallest) / np.pi**2
+    angle = min(abs(np.angle(-estimates)).max(), 1.57)
+    return wachspress_shifts(smallest, largest, int(np.ceil(count)), angle)
+
+
+def _one_of_each_pair(points: Vector) -> list[complex]:
+    kept: list[complex] = []
+    awaited: list[complex] = []
+    for p in points:
+        partners = [q for q in awaited if abs(q - p) <= 1e-12 * abs(p)]
+        if abs(p.imag) <= NEARLY_REAL * abs(p):
+            kept.append(p.real)
+        elif partners:
+            awaited.remove(partners[0])
+        else:
+            kept.append(p)
+            awaited.append(np.conj(p))
+    return kept

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: lab test book test-browser notebooks
+.PHONY: lab test book test-browser notebooks bench
 
 lab: .venv/has-course
 	$(BIN)/mortutor lab
@@ -11,8 +11,8 @@ test: .venv/has-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest --ignore tests/browser
-	$(BIN)/pytest --nbval --nbval-current-env --nbval-sanitize-with tests/notebooks/timings.cfg lectures
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --ignore tests/browser
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --nbval --nbval-current-env --nbval-sanitize-with tests/notebooks/timings.cfg lectures
 
 book: .venv/has-tools
 	$(BIN)/jupyter-book build . --config book/_config.yml --toc book/_toc.yml --path-output book --all -W --keep-going
@@ -22,6 +22,10 @@ test-browser: book
 
 notebooks: .venv/has-tools
 	$(BIN)/python -m tools.notebooks
+
+bench: .venv/has-tools
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+	$(BIN)/python -m tests.benchmarks.compare
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -13,5 +13,6 @@ parts:
       - file: book/commands
       - file: book/api
       - file: book/limits
+      - file: book/performance
       - file: book/authoring
       - file: book/bibliography

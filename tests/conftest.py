@@ -1,11 +1,8 @@
-import os
-from pathlib import Path
-
 import matplotlib.pyplot as plt
 import pytest
 from hypothesis import settings
 
-from tests.support import ROOT, missing
+from tests.support import DATA, missing
 
 settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -14,10 +11,9 @@ plt.switch_backend("agg")
 
 @pytest.fixture(scope="session")
 def data():
-    folder = Path(os.environ.get("MORTUTOR_DATA", ROOT.parent / "shared" / "data"))
-    if not folder.is_dir():
-        missing(f"the benchmark models are not in {folder}")
-    return folder
+    if not DATA.is_dir():
+        missing(f"the benchmark models are not in {DATA}")
+    return DATA
 
 
 @pytest.fixture(autouse=True)

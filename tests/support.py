@@ -11,6 +11,7 @@ from scipy.sparse import csc_array, issparse
 import mortutor as mt
 
 ROOT = Path(__file__).parents[1]
+DATA = Path(os.environ.get("MORTUTOR_DATA", ROOT.parent / "shared" / "data"))
 POINTS = np.array([0.1j, -0.7j, 2 + 1j, 9j])
 
 

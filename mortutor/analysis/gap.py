@@ -16,12 +16,15 @@ ACCURACY = 1e-6
 def nu_gap(sys: LTI, other: LTI) -> float:
     """The largest chordal distance between two frequency responses: a lower bound on `gap`.
 
+    It is 1 if det(I + G2^H G1) winds around zero along the imaginary axis.
+
     Examples
     --------
     >>> round(nu_gap(LTI(-1, 1, 1), LTI(-1, 1, 2)), 9)
     0.333333333
     """
-    return hinf_norm(_chordal_difference(*_compact_pair(sys, other)))
+    first, second = _compact_pair(sys, other)
+    return 1.0 if _winds(first, second) else hinf_norm(_chordal_difference(first, second))
 
 
 @serial_when_small
@@ -40,6 +43,8 @@ def gap(sys: LTI, other: LTI) -> float:
     from scipy.optimize import brentq  # slow to import
 
     first, second = _compact_pair(sys, other)
+    if _winds(first, second):
+        return 1.0
     difference = compact_realization(_chordal_difference(first, second))
     lowest = hinf_norm(difference)
     if lowest < 1e-13:
@@ -63,6 +68,17 @@ def gap(sys: LTI, other: LTI) -> float:
 def _compact_pair(sys: LTI, other: LTI) -> tuple[LTI, LTI]:
     as_system(sys) - as_system(other)  # refuses systems that do not fit together
     return compact_realization(sys), compact_realization(other)
+
+
+def _winds(first: LTI, second: LTI) -> bool:
+    """Whether I + G2^H G1 has another number of zeros than of poles in the right half-plane."""
+    mirror = LTI(-second.A.conj().T, second.C.conj().T, -second.B.conj().T, second.D.conj().T)
+    loop = _series(first, mirror)
+    try:
+        inverse = loop.A - loop.B @ np.linalg.solve(np.eye(loop.inputs) + loop.D, loop.C)
+    except np.linalg.LinAlgError:
+        return True
+    return bool(np.sum(np.linalg.eigvals(inverse).real > 0) != second.order)
 
 
 def _graph(sys: LTI) -> LTI:

@@ -38,7 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=float,
         metavar="T",
         help=f"the largest H-infinity error allowed (default: {DEFAULT_TOLERANCE:g} times the "
-        f"largest Hankel singular value); for prbt, the largest gap (default: {DEFAULT_TOLERANCE:g})",
+        f"largest Hankel singular value); for prbt, the gap (default: {DEFAULT_TOLERANCE:g})",
     )
     parser.add_argument("--match-dc", action="store_true", help="keep the steady-state gain exact")
     parser.add_argument("--dt", type=float, help="the sample time of a discrete-time model")
@@ -63,8 +63,8 @@ def run(arguments: Namespace) -> int:
         figures = _figures(sys, result)
     except TooLargeError as error:
         raise TooLargeError(
-            f"{arguments.file} has {sys.order} states, and --method {arguments.method} takes sparse "
-            f"models of up to {DENSE_LIMIT}. Use --method bt, which has no such limit."
+            f"{arguments.file} has {sys.order} states, and --method {arguments.method} takes "
+            f"sparse models of up to {DENSE_LIMIT}. Use --method bt, which has no such limit."
         ) from error
     except MortutorError as error:
         raise type(error)(f"{arguments.file}: {error}") from error

@@ -186,7 +186,11 @@ def _solve(A: Matrix, Q: Matrix) -> Matrix:
     try:
         return solve_lyapunov(A, (Q + Q.conj().T) / 2)
     except SingularError as error:
-        raise NoSolutionError(f"Newton's method broke down in the closed loop. {error}") from error
+        raise NoSolutionError(
+            "Newton's method broke down: the closed loop has poles on the imaginary axis, or "
+            "mirror images in it. Is the start stabilising and, for the positive-real equation, "
+            "the system passive?"
+        ) from error
 
 
 def _is_solved(equation: Riccati, step: NewtonStep, tol: float) -> bool:

@@ -125,7 +125,8 @@ def finite_section_gap(first, second, steps=400):
     ],
 )
 def test_gap_against_its_definition(pair):
-    assert mt.gap(*pair) == pytest.approx(finite_section_gap(*pair), rel=1e-3)
+    expected = max(finite_section_gap(*pair), finite_section_gap(*pair[::-1]))
+    assert mt.gap(*pair) == pytest.approx(expected, rel=1e-3)
 
 
 @given(systems(m=2, p=1, dt=None, n=3), systems(m=2, p=1, dt=None, n=2))
@@ -138,3 +139,7 @@ def test_gap_is_symmetric_and_above_the_nu_gap(first, second):
 def test_gap_of_constants_and_of_equal_systems():
     assert mt.gap(tf(1, 1), tf(3, 1)) == pytest.approx(np.sin(np.arctan(3) - np.arctan(1)))
     assert mt.gap(random_system(0), random_system(0)) < 1e-13
+    winding = tf([-3, 3], [1, 1])
+    assert (
+        mt.gap(tf(1, 1), winding) == mt.gap(winding, tf(1, 1)) == mt.nu_gap(winding, tf(1, 1)) == 1
+    )

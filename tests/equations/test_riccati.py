@@ -69,7 +69,9 @@ def test_no_solution():
     with pytest.raises(mt.SingularError, match="solve_lure"):
         mt.riccati_newton(-1, 1, 1, D=0)
     with pytest.warns(mt.ConvergenceWarning, match="only if the system is passive"):
-        assert not mt.riccati_newton(-1, 1, -3, D=1.1, max_steps=20).converged
+        assert not mt.riccati_newton(-1, 1, -3, D=1.1, line_search=False).converged
+    with pytest.raises(mt.NoSolutionError, match="system passive"):
+        mt.riccati_newton(-1, 1, -3, D=1.1)
 
 
 def test_double_integrator():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy import linalg
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import mortutor as mt
 from mortutor.linalg.lu import RegularLU
@@ -40,6 +40,7 @@ def test_units_are_not_singularity():
         RegularLU(np.arange(1, 10).reshape(3, 3) / 10, "no good")
 
 
+@threadpool_limits.wrap(2)
 def test_blas_limit_is_lifted_by_the_last_user_even_after_an_error():
     def threads():
         return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]

@@ -43,7 +43,7 @@ def test_ladder_of_ten_thousand_states(feedthrough):
     ladder = mt.examples.rlc_ladder(
         5000, resistance=0.5, conductance=0.2, port_resistance=feedthrough
     )
-    result = mt.positive_real_truncation(ladder, 8)
+    result = mt.positive_real_truncation(ladder, 10)
     assert result.converged
     assert mt.is_passive(result.rom)
     assert feedthrough == result.rom.D

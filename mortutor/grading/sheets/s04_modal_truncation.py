@@ -35,11 +35,15 @@ def check_by_hand(attempt: Attempt) -> None:
         mistakes = {
             "They are in the wrong order: the slower pole is nearer zero.": residues[::-1],
             "Both signs are wrong: a mode is R / (s - pole).": -residues,
+            "The sizes are right, but a residue can be negative.": abs(residues),
             "You multiplied the entries of B and C, but A is not diagonal.": sys.B[:, 0] * sys.C[0],
         }
         raise diagnose(off_by("The residues are", found, residues), found, mistakes, 1e-3)
     if misfit(pole, poles[1]) > 1e-3:
-        mistakes = {"That is the slower pole. Compare the heights of the two peaks.": poles[0]}
+        mistakes = {
+            "That is the slower pole. Compare the heights of the two peaks.": poles[0],
+            "Look at its sign: the poles are the eigenvalues of A.": -poles[1],
+        }
         raise diagnose("The residues are right, but the kept pole is not.", pole, mistakes, 1e-3)
     peaks = abs(residues / poles)
     if misfit(error, peaks[0]) > 1e-3:
@@ -65,13 +69,17 @@ def check_mended_residues(attempt: Attempt) -> None:
         plain, conjugated = (c @ X) * (Y.T @ b), (c @ X) * (Y.conj().T @ b)
         overlap, found = np.sum(Y.conj() * X, axis=0), residues[match]
         if misfit(found, conjugated / overlap) > 1e-6:
+            if misfit(found, conjugated / overlap) > 1e8:
+                raise Wrong(
+                    "The residues are huge. The conjugate in y^H x is missing: for a complex "
+                    "pole, y^T x is zero."
+                )
             unscaled = "SciPy's eigenvectors have length 1, but the lemma needs y^H x = 1."
             mistakes = {
                 "Both faults are still there. Compare with the lemma and its scaling.": plain,
                 f"One fault is left. {unscaled}": conjugated,
                 "The scaling is right, but y^H b needs a conjugate too.": plain / overlap,
-                "Both y^H b and y^H x need a conjugate.": plain / np.sum(Y * X, axis=0),
-                "The conjugate in y^H x is missing.": conjugated / np.sum(Y * X, axis=0),
+                "Divide by y^H x itself, not by its modulus.": conjugated / abs(overlap),
                 "In y^H x the conjugate belongs on y, not on x.": conjugated / overlap.conj(),
             }
             raise diagnose(off_by("The residues are", found, conjugated / overlap), found, mistakes)
@@ -85,21 +93,42 @@ def check_keep_above(attempt: Attempt) -> None:
         Ar, Br, Cr = parts(attempt(sys.A, sys.B, sys.C, threshold), "Ar", "Br", "Cr")
         order = int(kept.sum())
         if np.ndim(Ar) == 2 and len(Ar) != order:
-            mistakes = {
-                "A conjugate pair needs two states.": np.sum(kept & (poles.imag >= 0)),
-                "Did you divide by |pole|? The peak is ||R|| / |Re pole|.": np.sum(
-                    mode_scores(sys, poles, residues, "steady") > threshold
-                ),
-                "A real pole needs one column, and a pair two in all.": 2 * order,
-            }
-            complaint = f"Your model has {len(Ar)} states, but {order} modes exceed the threshold."
-            raise diagnose(complaint, len(Ar), mistakes)
+            advice = _why_another_order(sys, threshold, Ar)
+            raise Wrong(f"Your model has order {len(Ar)}, but {order} modes qualify. {advice}")
         rom = LTI(
             array("Ar", Ar, (order, order)),
             array("Br", Br, (order, inputs)),
             array("Cr", Cr, (outputs, order)),
         )
         _compare_with_modes(rom, poles[kept], residues[kept])
+
+
+def _other_scores(sys: LTI) -> dict[str, Vector]:
+    """Scores that are easily taken for the dominance, each with its diagnosis."""
+    poles, residues = poles_and_residues(sys)
+    peak, steady, size = (
+        mode_scores(sys, poles, residues, rule) for rule in ("peak", "steady", "residue")
+    )
+    return {
+        "Did you divide by |pole|? The peak is ||R|| / |Re pole|.": steady,
+        "Did you rank by the residue alone? Divide it by |Re pole|.": size,
+        "Did you count a pair twice? Each mode has its own dominance.": np.where(
+            poles.imag == 0, peak, 2 * peak
+        ),
+    }
+
+
+def _why_another_order(sys: LTI, threshold: float, Ar: Any) -> str:
+    poles = poles_and_residues(sys).poles
+    found = np.linalg.eigvals(array("Ar", Ar, (len(Ar), len(Ar)), real=False))
+    present = abs(poles[:, None] - found).min(axis=1, initial=np.inf) < 1e-6
+    for cause, scores in _other_scores(sys).items():
+        if len(found) == present.sum() and np.array_equal(present, scores > threshold):
+            return cause
+    return (
+        "Keep those with ||R||_2 / |Re pole| above the threshold. A real pole needs one state, "
+        "and a conjugate pair two in all."
+    )
 
 
 def _compare_with_modes(rom: LTI, poles: Vector, residues: Matrix) -> None:
@@ -136,14 +165,18 @@ def _mixed_modes(rng: np.random.Generator, inputs: int, outputs: int) -> LTI:
 
 
 def _with_threshold(rng: np.random.Generator, inputs: int, outputs: int) -> tuple[LTI, float]:
-    """The threshold lies in a gap, with real and complex modes on both sides of it."""
+    """The threshold lies in a gap, with real and complex modes on both sides of it.
+
+    Each of the mistaken scores selects a set of modes of its own.
+    """
     while True:
         sys = _mixed_modes(rng, inputs, outputs)
         poles, residues = poles_and_residues(sys)
         peaks = mode_scores(sys, poles, residues)
         threshold, real = float(np.exp(np.log(peaks).mean())), poles.imag == 0
         kinds = set(zip(peaks > threshold, real, strict=True))
-        if len(kinds) == 4 and abs(peaks / threshold - 1).min() > 0.05:
+        choices = {tuple(scores > threshold) for scores in (peaks, *_other_scores(sys).values())}
+        if len(kinds) == len(choices) == 4 and abs(peaks / threshold - 1).min() > 0.05:
             return sys, threshold
 
 
@@ -167,7 +200,8 @@ def check_thermometer(attempt: Attempt) -> None:
             "These belong to the mean temperature: replace C.": errors_at_zero(beam.C),
             "They are n times too large: C is a unit vector, not B^T.": n * true,
         }
-        raise diagnose(off_by("The errors are", errors, true), errors, mistakes, 0.05)
+        advice = "The output is the first state, and each error is an H-infinity norm."
+        raise diagnose(off_by("The errors are", errors, true), errors, mistakes, 0.05, advice)
     slope = -np.polyfit(np.log(orders), np.log(true), 1)[0]
     if abs(number("gamma", gamma) - slope) > 0.2:
         mistakes = {"The error is r to the power minus gamma: look at the sign.": -slope}
@@ -210,7 +244,7 @@ def _peak_of_two(poles: Vector, residues: Vector) -> float:
 
 
 def draw_band(rng: np.random.Generator) -> dict[str, Any]:
-    """A specification that the modes largest in the band meet, and the dominant ones do not."""
+    """The modes largest in the band meet it, however they are measured; the dominant ones fail."""
     poles, residues = poles_and_residues(vibrating_plate())
     upper = poles.imag > 0
     poles, residues = poles[upper], residues[upper, 0, 0]
@@ -218,11 +252,16 @@ def draw_band(rng: np.random.Generator) -> dict[str, Any]:
     while True:
         low, count = 10 * int(rng.integers(65, 150)), int(rng.integers(4, 8))
         s = 1j * np.linspace(low, low + 300, 200)[:, None]
-        pairs = residues / (s - poles) + residues.conj() / (s - poles.conj())
-        local = np.argsort(-abs(pairs).max(axis=0))
-        good, bad = (abs(pairs[:, rank[count:]].sum(axis=1)).max() for rank in (local, dominant))
-        if bad > 2.5 * good:
-            tol = float(f"{1.3 * good:.1e}")
+        modes, mirrored = residues / (s - poles), residues.conj() / (s - poles.conj())
+        pairs = modes + mirrored
+        local = [
+            np.argsort(-np.linalg.norm(sizes, norm, axis=0))
+            for sizes in (pairs, modes, abs(modes) + abs(mirrored))
+            for norm in (np.inf, 2)
+        ]
+        bad, *good = (abs(pairs[:, rank[count:]].sum(axis=1)).max() for rank in (dominant, *local))
+        if bad > 2.5 * max(good):
+            tol = float(f"{1.3 * max(good):.1e}")
             return {"low": low, "high": low + 300, "tol": tol, "max_order": 2 * count}
 
 
@@ -244,6 +283,7 @@ def check_band_model(attempt: Attempt) -> None:
             f"which is above {given['tol']:g}.",
             rom(s),
             {"You kept the highest peaks overall. Rank by the size in the band.": usual(s)},
+            otherwise="Which dropped resonance is largest there? It may lie outside the band.",
         )
 
 

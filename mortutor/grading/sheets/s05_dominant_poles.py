@@ -63,11 +63,14 @@ def check_deflate_pair(attempt: Attempt) -> None:
             found, part = array(name, answer, old.shape, real=False), M @ old / overlap
             if misfit(found, old - 2 * part.real) <= 1e-7:
                 continue
+            if misfit(found, old) > 1e8:
+                raise Wrong(f"{name} is huge. y^H x needs its conjugate: here y^T x is zero.")
             mistakes = {
                 "Both faults are still there. Compare with the projector.": (M @ old).real,
                 "The projector divides by y^H x, which is not 1 here.": 2 * (M @ old).real,
                 "Taking the real part removes only half of the pair.": part.real,
                 "It is complex, because the conjugate mode is still in it.": part,
+                "It is complex. A pair is twice the real part of one mode.": 2 * part,
                 "It is unchanged. Deflate both vectors.": 0 * old,
                 "In y^H x the conjugate belongs on y.": 2 * (M @ old / overlap.conj()).real,
                 "The projector acts on c^T from the right, so x and y change roles.": (
@@ -92,6 +95,9 @@ def check_best_estimate(attempt: Attempt) -> None:
                 "A conjugate is missing: W needs (sI - A)^H, and the projection W^H.": (
                     _estimates(A, b, c, V, W.conj())[0]
                 ),
+                "W needs solves with (sI - A)^H, not with sI - A.": (
+                    _estimates(A, b, c, V, _spaces(A, c, b, points)[0])[0]
+                ),
                 "W^H V is not the identity, so it belongs in the eigenvalue problem.": (
                     np.linalg.eigvals(small)
                 ),
@@ -102,12 +108,12 @@ def check_best_estimate(attempt: Attempt) -> None:
         best = np.argmax(abs(residues / poles.real))
         if misfit(pole, poles[best]) > 1e-6:
             mistakes = {
-                "It has the largest residue. Divide by |Re pole|.": poles[abs(residues).argmax()],
+                "It has the largest residue.": poles[abs(residues).argmax()],
                 "It is the one nearest the axis.": poles[abs(poles.real).argmin()],
             }
             complaint = (
-                "Your pole is an estimate, but not the most dominant one. Check the ranking, and "
-                "that your residues are divided by y^H x."
+                "Your pole is an estimate, but not the most dominant one. Rank by |R| / |Re pole| "
+                "in both half-planes, with R divided by y^H x."
             )
             raise diagnose(complaint, pole, mistakes)
         if misfit(residue, residues[best]) > 1e-6:
@@ -128,7 +134,10 @@ def _resonances(rng: np.random.Generator) -> tuple[Matrix, Vector, Vector]:
 def _search_in_progress(
     rng: np.random.Generator, count: int
 ) -> tuple[Matrix, Vector, Vector, Vector]:
-    """One estimate is clearly the most dominant, and it does not have the largest residue."""
+    """One estimate is clearly the most dominant, and simpler rankings pick another.
+
+    With three points it is not the one nearest the axis, and with four it is unstable.
+    """
     while True:
         A, b, c = _resonances(rng)
         points = 1j * (np.linspace(2, 11, count) + rng.random(count)) - 0.1 * rng.random(count)
@@ -136,7 +145,9 @@ def _search_in_progress(
         poles, residues = _estimates(A, b, c, V, W)
         peaks = abs(residues / poles.real)
         clear = peaks.max() > 1.2 * np.sort(peaks)[-2] and np.linalg.cond(W.conj().T @ V) < 100
-        if clear and peaks.argmax() != abs(residues).argmax():
+        best = peaks.argmax()
+        traps = {3: best != abs(poles.real).argmin(), 4: poles[best].real > 0}
+        if clear and best != abs(residues).argmax() and traps.get(count, True):
             return A, b, c, points
 
 
@@ -211,7 +222,7 @@ def draw_specification(rng: np.random.Generator) -> dict[str, Any]:
 
 def _plate_and_errors(damping: float) -> tuple[Vector, Vector]:
     """G at the frequencies, and the errors with 0, 1, 2, ... dominant pairs, block by block."""
-    plate, s = vibrating_plate(1500, damping), 1j * FREQUENCIES[:, None]
+    plate, s = vibrating_plate(2500, damping), 1j * FREQUENCIES[:, None]
     omega = plate.A.diagonal(1)[::2]
     strength = plate.C[0, ::2] * plate.B[1::2, 0] * omega
     pairs = strength / (s**2 + 2 * damping * omega * s + omega**2)
@@ -306,7 +317,7 @@ TASKS = (
     ),
     Task(
         "large_plate",
-        "A plate with 3000 states",
+        "A plate with 5000 states",
         3,
         check_large_plate,
         given=draw_specification,

@@ -37,6 +37,18 @@ def keep_above(A, B, C, threshold):
     ),
     (
         "band_model",
+        """
+def band_model():
+    given, plate = sheet.given("band_model"), mt.examples.vibrating_plate()
+    poles, residues = mt.poles_and_residues(plate)
+    poles, residues = poles[poles.imag > 0], residues[poles.imag > 0, 0, 0]
+    s = 1j * np.linspace(given.low, given.high, 200)[:, None]
+    best = np.argsort(-abs(residues / (s - poles)).max(axis=0))[: given.max_order // 2]
+    return mt.project(plate, np.eye(120)[:, np.r_[2 * best, 2 * best + 1]])
+""",
+    ),
+    (
+        "band_model",
         (
             "return mt.project(plate, states[:, kept])",
             "return mt.modal_truncation(mt.project(plate, states[:, kept]), len(kept)).rom",
@@ -50,12 +62,19 @@ WRONG = [
     ("by_hand", ("residues[0], residues[1]", "residues[1], residues[0]"), "wrong order"),
     ("by_hand", ("poles[peaks.argmax()]", "poles.max()"), "the slower pole"),
     ("by_hand", ("peaks.min()", "peaks.max()"), "peak of the kept mode"),
+    ("by_hand", ("poles[peaks.argmax()]", "-poles[peaks.argmax()]"), "its sign"),
+    ("by_hand", ("residues[0], residues[1]", "*abs(residues)"), "can be negative"),
+    ("mended_residues", ("Y.conj() * X", "Y * X"), "y^T x is zero"),
+    ("mended_residues", ("/ overlap", "/ abs(overlap)"), "its modulus"),
     ("mended_residues", "mended_residues = faulty", "Both faults"),
     ("mended_residues", (" / overlap", ""), "needs y^H x = 1"),
     ("mended_residues", ("(Y.conj().T @ b)", "(Y.T @ b)"), "needs a conjugate too"),
     ("mended_residues", ("Y.conj() * X", "Y * X.conj()"), "belongs on y"),
     ("keep_above", ("2 * Y[", "Y["), "factor 2"),
     ("keep_above", ("size / abs(poles.real)", "size / abs(poles)"), "divide by |pole|"),
+    ("keep_above", ("size / abs(poles.real)", "size"), "residue alone"),
+    ("keep_above", ("kept = size", "kept = (1 + (poles.imag != 0)) * size"), "pair twice"),
+    ("keep_above", ("> threshold", "> 0"), "A real pole needs one state"),
     ("keep_above", ("inverse.conj().T", "inverse.T"), "not y^T"),
     ("keep_above", ("W.T @ B, C @ V", "V.T @ B, C @ V"), "left eigenvectors"),
     (
@@ -66,6 +85,7 @@ WRONG = [
     ("keep_above", ("size = ", "mt.poles_and_residues(mt.LTI(A, B, C)); size = "), "library's"),
     ("thermometer", ("np.eye(1, given.n)", "beam.C"), "mean temperature"),
     ("thermometer", ("np.eye(1, given.n)", "beam.B.T"), "n times too large"),
+    ("thermometer", ("np.eye(1, given.n)", "np.eye(given.n)[50]"), "the first state"),
     ("thermometer", ("-np.polyfit", "np.polyfit"), "look at the sign"),
     ("thermometer", ("/ errors[-1]", "/ errors[0]"), "Only the ratio"),
     ("worse_with_more", ("[50, 1, -1]", "[50, 1, 1]"), "same sign"),
@@ -74,5 +94,6 @@ WRONG = [
     ("worse_with_more", ("0.5 / factor", "0"), "negative and different"),
     ("band_model", (BAND, "mt.modal_truncation(plate, given.max_order).rom"), "size in the band"),
     ("band_model", (BAND, "mt.balanced_truncation(plate, given.max_order).rom"), "not a pole"),
+    ("band_model", (BAND, "mt.project(plate, states[:, kept[2:]])"), "dropped resonance"),
     ("band_model", (BAND, "plate"), "are allowed"),
 ]

@@ -16,7 +16,9 @@ from .analysis.gap import gap, nu_gap
 from .analysis.gramians import gramian_factors, gramians
 from .analysis.hankel import hankel_singular_values
 from .analysis.modes import poles_and_residues
+from .analysis.moments import moments
 from .analysis.norms import h2_norm, hinf_norm, hinf_peak
+from .analysis.optimality import h2_inner_product, h2_optimality
 from .analysis.passivity import is_passive, passivity_violations
 from .analysis.simulation import impulse_response, simulate, step_response
 from .analysis.storage import kyp_matrix, solve_lure, storage_functions
@@ -38,6 +40,7 @@ from .equations.shifts import adi_damping, penzl_shifts, wachspress_shifts
 from .equations.smith import eigenvalue_decay_bound, lyapunov_dense_adi, lyapunov_smith
 from .errors import (
     AssumptionWarning,
+    BreakdownError,
     ConvergenceError,
     ConvergenceWarning,
     DefectiveError,
@@ -59,11 +62,17 @@ from .io.matlab import load, save
 from .methods.balanced import balanced_truncation
 from .methods.dominant import DominantPoles, dominant_poles
 from .methods.dominant_newton import dominant_pole_newton
+from .methods.irka import irka
+from .methods.loewner import DataFit, loewner
+from .methods.loewner_pencil import TangentialData, loewner_matrices, split_data
 from .methods.modal import modal_truncation
+from .methods.moment_matching import moment_matching
+from .methods.pade import pade_via_lanczos
 from .methods.positive_real import PassiveReduction, positive_real_truncation
 from .methods.projection import project
 from .methods.reduction import Reduction
 from .systems.conversions import from_second_order, from_transfer_function
+from .systems.data import FrequencyData
 from .systems.lti import LTI
 
 if TYPE_CHECKING:
@@ -77,12 +86,15 @@ __version__ = "0.1.0"
 __all__ = [
     "LTI",
     "AssumptionWarning",
+    "BreakdownError",
     "ConvergenceError",
     "ConvergenceWarning",
+    "DataFit",
     "DefectiveError",
     "DominantPoles",
     "EntryError",
     "FileError",
+    "FrequencyData",
     "InvalidArgumentError",
     "LowRankSolution",
     "MortutorError",
@@ -97,6 +109,7 @@ __all__ = [
     "Sheet",
     "SingularError",
     "StabilityWarning",
+    "TangentialData",
     "TooLargeError",
     "UnstableError",
     "adi_damping",
@@ -111,11 +124,14 @@ __all__ = [
     "gap",
     "gramian_factors",
     "gramians",
+    "h2_inner_product",
     "h2_norm",
+    "h2_optimality",
     "hankel_singular_values",
     "hinf_norm",
     "hinf_peak",
     "impulse_response",
+    "irka",
     "is_controllable",
     "is_detectable",
     "is_observable",
@@ -124,13 +140,18 @@ __all__ = [
     "kalman_decomposition",
     "kyp_matrix",
     "load",
+    "loewner",
+    "loewner_matrices",
     "lyapunov_adi",
     "lyapunov_dense_adi",
     "lyapunov_smith",
     "minimal_realization",
     "minimum_energy_input",
     "modal_truncation",
+    "moment_matching",
+    "moments",
     "nu_gap",
+    "pade_via_lanczos",
     "passivity_violations",
     "penzl_shifts",
     "plot",
@@ -144,6 +165,7 @@ __all__ = [
     "simulate",
     "solve_lure",
     "solve_lyapunov",
+    "split_data",
     "step_response",
     "storage_functions",
     "uncontrollable_poles",

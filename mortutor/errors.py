@@ -49,6 +49,10 @@ class ConvergenceError(MortutorError):
     """An iteration ended without a result that could be returned."""
 
 
+class BreakdownError(ConvergenceError):
+    """A recurrence cannot go on, or the model that it aims at does not exist."""
+
+
 class FileError(MortutorError):
     """A file cannot be read, or cannot be written without losing something."""
 

@@ -127,6 +127,8 @@ def misfit(found: Any, expected: Any) -> float:
 
 def off_by(subject: str, found: Any, expected: Any) -> str:
     """A sentence on how large a misfit is, which does not give the answer away."""
+    if misfit(found, expected) > 10:
+        return f"{subject} off by more than ten times the right value."
     percent = float(f"{100 * misfit(found, expected):.2g}")
     return f"{subject} off by {percent:g} %."
 

@@ -39,3 +39,16 @@ def compressed(Z: Matrix, tol: float = 1e-13) -> Matrix:
     lengths = np.maximum(lengths, 1e-6 * lengths.max()) if lengths.any() else lengths + 1
     _, sigma, Vh = svd(np.asarray(np.linalg.qr(Z / lengths, mode="r")))
     return Z @ Vh[sigma > tol * sigma[0]].conj().T
+
+
+def extended(basis: Matrix, block: Matrix, real: bool = False) -> Matrix:
+    """An orthonormal basis with what a block adds to it; if ``real``, its conjugate too."""
+    lengths = np.linalg.norm(block, axis=0)
+    block = block[:, lengths > 0] / lengths[lengths > 0]
+    if real and np.iscomplexobj(block):
+        block = np.hstack([block.real, block.imag])
+    for vector in block.T:
+        tol = 1e-12 / (np.linalg.norm(vector) or 1e-12)  # relative to the whole complex column
+        if (new := new_direction(basis, vector, tol)) is not None:
+            basis = np.column_stack([basis, new])
+    return basis

@@ -1,0 +1,149 @@
+"""The iterative rational Krylov algorithm, for a locally smallest H2 error."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..analysis.optimality import Tangents, mirrored_tangents, tangent_vectors
+from ..display import progress
+from ..errors import BreakdownError, InvalidArgumentError, SingularError
+from ..linalg.arrays import Matrix
+from ..linalg.bases import real_basis
+from ..linalg.threads import one_blas_thread
+from ..systems import checks
+from ..systems.lti import LTI, as_system
+from .irka_control import IRKAStep, best_step, is_finished, starting_model, starting_tangents
+from .projection import project
+from .reduction import Reduction
+
+
+class Iterate(NamedTuple):
+    """A reduced model, and the bases that it came from."""
+
+    rom: LTI
+    V: Matrix | None = None
+    W: Matrix | None = None
+
+
+def irka(
+    sys: LTI,
+    order: int,
+    *,
+    initial: Any = None,
+    damping: float = 1.0,
+    tol: float = 1e-7,
+    max_steps: int = 200,
+) -> Reduction:
+    """A model that interpolates the system at the mirror images of its own poles.
+
+    Every local minimum of the H2 error does that. A step costs one factorisation for each real
+    pole and each conjugate pair.
+
+    Parameters
+    ----------
+    sys : LTI
+        Stable, with a nonsingular E.
+    order : int
+    initial : array_like, LTI or Reduction, optional
+        Shifts in the right half-plane (conjugates are added for a real system), or a reduced model
+        to go on from. By default the start is the balanced truncation.
+    damping : float
+        From 0 to 1: how far a step goes from the current model towards the full one. Below 1 the
+        iteration is slower, but can escape a cycle, and stays stable once it is.
+    tol : float
+        For the optimality conditions, as `h2_optimality` measures them.
+    max_steps : int
+
+    Returns
+    -------
+    Reduction
+        ``converged`` is True if the model is stable and meets the conditions. Otherwise there is a
+        warning, and the model is the stable iterate with the least H2 error, if there was one.
+        ``history`` has an entry for each iterate, with its ``rom``, the ``shifts`` that it asks
+        for, its ``optimality``, and its ``objective``: the squared H2 error less that of zero.
+
+    Examples
+    --------
+    >>> from mortutor.examples import heated_beam
+    >>> result = irka(heated_beam(200), 2, initial=[1, 10])
+    >>> result.converged, result.rom.order
+    (True, 2)
+    """
+    sys = as_system(sys)
+    order, tol = (
+        checks.whole_number("order", order, 0, sys.order),
+        checks.positive_number("tol", tol),
+    )
+    if checks.positive_number("damping", damping) > 1:
+        raise InvalidArgumentError(f"damping is {damping}; expected a number from 0 to 1.")
+    max_steps = checks.whole_number("max_steps", max_steps, 1)
+    if (start := starting_model(sys, order, initial)) is not None:
+        first = Iterate(*start)
+    else:
+        tangents = starting_tangents(sys, order, initial)
+        first = interpolate(sys, tangents, tangent_vectors(sys, tangents))
+    with one_blas_thread():
+        iterates, history = fixed_point_iteration(sys, first, damping, tol, max_steps)
+    k, converged = best_step(history, tol, damping)
+    rom, V, W = iterates[k] or Iterate(history[k].rom)
+    return Reduction(rom=rom, method="IRKA", V=V, W=W, converged=converged, history=history)
+
+
+def fixed_point_iteration(
+    sys: LTI, iterate: Iterate, damping: float, tol: float, max_steps: int
+) -> tuple[list[Iterate | None], list[IRKAStep]]:
+    """Interpolate at the mirrored poles of the model, again and again."""
+    iterates: list[Iterate | None] = []
+    history: list[IRKAStep] = []
+    for _ in progress(range(max_steps), "IRKA"):
+        tangents = mirrored_tangents(iterate.rom, paired=sys.is_real)
+        vectors = tangent_vectors(sys, tangents)  # all the work on the full model
+        history.append(IRKAStep.of(sys, iterate.rom, tangents, vectors))
+        iterates = _with_newest(iterates, iterate, history)
+        if is_finished(history, tol):
+            break
+        if damping < 1 and iterate.rom.is_stable():
+            iterate = damped_step(sys, iterate.rom, tangents, vectors, damping)
+        else:
+            iterate = interpolate(sys, tangents, vectors)
+    return iterates, history
+
+
+def interpolate(sys: LTI, tangents: Tangents, vectors: tuple[Matrix, Matrix]) -> Iterate:
+    """The model that agrees with the system in G b, c^H G and c^H G' b at each point."""
+    V, W = (
+        np.linalg.qr(real_basis(M, tangents.points) if tangents.paired else M)[0] for M in vectors
+    )
+    try:
+        return Iterate(project(sys, V, W), V, W)
+    except SingularError:
+        raise BreakdownError(
+            f"No model of order {V.shape[1]} interpolates at the current shifts. Lower the order, "
+            "or start elsewhere."
+        ) from None
+
+
+def damped_step(
+    sys: LTI, rom: LTI, tangents: Tangents, vectors: tuple[Matrix, Matrix], length: float
+) -> Iterate:
+    """Interpolate a blend of the full and the current model. This is a step of steepest descent."""
+    X, Y = (np.vstack(pair) for pair in zip(vectors, tangent_vectors(rom, tangents), strict=True))
+    for _ in range(30):
+        blend = _scaled(sys, length) + _scaled(rom, 1 - length)
+        new = interpolate(blend, tangents, (X, Y)).rom
+        if new.is_stable():
+            break
+        length /= 2
+    return Iterate(LTI(new.A, new.B, new.C, sys.D, dt=sys.dt))
+
+
+def _scaled(sys: LTI, factor: float) -> LTI:
+    return LTI(sys.A, sys.B, factor * sys.C, None, sys.E, sys.dt)
+
+
+def _with_newest(
+    iterates: list[Iterate | None], newest: Iterate, history: list[IRKAStep]
+) -> list[Iterate | None]:
+    """Bases are large, so only those of the best iterate and the newest are kept."""
+    best = int(np.argmin([step.objective for step in history]))
+    return [*(iterate if k == best else None for k, iterate in enumerate(iterates)), newest]

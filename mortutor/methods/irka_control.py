@@ -1,0 +1,141 @@
+"""Where IRKA starts, when it stops, and what it then reports."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..analysis.norms import h2_norm
+from ..analysis.optimality import Tangents, misfits
+from ..display import format_number
+from ..errors import (
+    ConvergenceWarning,
+    InvalidArgumentError,
+    OrderWarning,
+    StabilityWarning,
+    warn,
+)
+from ..linalg.arrays import Matrix, Vector
+from ..systems.checks import numeric_array
+from ..systems.lti import LTI, growth, require_stable
+from .balanced import balanced_truncation
+from .reduction import Reduction
+
+SMALL = 500  # states up to which a sparse model is treated by dense methods
+LONGEST_CYCLE = 8
+
+
+class IRKAStep(NamedTuple):
+    """One iterate. ``optimality`` and ``objective`` are infinite if it is unstable."""
+
+    rom: LTI
+    shifts: Vector
+    optimality: float
+    objective: float
+
+    @classmethod
+    def of(
+        cls, sys: LTI, rom: LTI, tangents: Tangents, vectors: tuple[Matrix, Matrix]
+    ) -> "IRKAStep":
+        """The objective |rom|^2 - 2 Re <sys, rom> takes only values that are known already."""
+        points, shifts = tangents.points, np.sort_complex(tangents.all_points)
+        if not rom.is_stable():
+            return cls(rom, shifts, np.inf, np.inf)
+        weights = (1 + (tangents.paired & (points.imag != 0))) * (points if sys.dt else 1)
+        inner = np.sum(weights * tangents.c.conj() * (sys.C @ vectors[0])).real
+        objective = h2_norm(LTI(rom.A, rom.B, rom.C, None, rom.E, rom.dt)) ** 2 - 2 * inner
+        return cls(rom, shifts, max(misfits(sys, rom, tangents, vectors)), float(objective))
+
+
+def starting_model(sys: LTI, order: int, initial: Any) -> tuple[LTI, Any, Any] | None:
+    """The first iterate and its bases, or None if ``initial`` holds shifts."""
+    is_small = not sys.is_sparse or sys.order <= SMALL
+    if is_small:
+        require_stable(sys, "the H2 error")
+    if initial is None or order == 0:
+        with warnings.catch_warnings(action="ignore"):  # a rough start will do
+            start = balanced_truncation(sys, order, low_rank=None if is_small else True)
+        if start.rom.order < order:
+            warn(
+                f"Order {start.rom.order} is exact already. Returning it, not {order}.",
+                OrderWarning,
+            )
+        return start.rom, start.V, start.W
+    rom = initial.rom if isinstance(initial, Reduction) else initial
+    if not isinstance(rom, LTI):
+        return None
+    sys - rom  # refuses a model that does not fit
+    if rom.order != order or (sys.is_real and not rom.is_real):
+        found = f"order {rom.order}" if rom.is_real else f"complex entries and order {rom.order}"
+        raise InvalidArgumentError(f"initial has {found}; expected order {order}, real if sys is.")
+    return LTI(rom.A, rom.B, rom.C, sys.D, rom.E, rom.dt).to_dense(), None, None
+
+
+def starting_tangents(sys: LTI, order: int, shifts: Any) -> Tangents:
+    """The user's shifts, each with the directions of the largest gain there."""
+    points = numeric_array("initial", shifts).astype(complex).ravel()
+    if (wrong := points[growth(sys, points) < 0]).size:
+        raise InvalidArgumentError(
+            f"initial holds {format_number(wrong[0])}, in the stable region; expected shifts, "
+            "which are the mirror images of poles."
+        )
+    points = np.unique(points.real + 1j * abs(points.imag) if sys.is_real else points)
+    count = len(points) + np.sum(sys.is_real & (points.imag != 0))
+    if count != order:
+        raise InvalidArgumentError(
+            f"initial has {count} different shifts, conjugates included; expected {order}."
+        )
+    outputs, _, inputs = np.linalg.svd(sys(points) - sys.D)
+    b, c = inputs[:, 0].conj().T, outputs[:, :, 0].T
+    return Tangents(points, b, c, sys.is_real)
+
+
+def is_finished(history: list[IRKAStep], tol: float) -> bool:
+    """At a solution, at a fixed point that is none, or in a cycle.
+
+    Any very accurate model nearly meets the conditions, so the shifts must have settled as well.
+    """
+    last = history[-1]
+    if last.rom.order == 0 or (len(history) > 1 and last.optimality <= 1e-12):
+        return True
+    moved = _distance(last, history[-2]) if len(history) > 1 else np.inf
+    if last.optimality <= tol and moved <= np.sqrt(tol):
+        return True
+    return (np.isinf(last.objective) and moved <= 1e-10) or _period(history) is not None
+
+
+def best_step(history: list[IRKAStep], tol: float, damping: float) -> tuple[int, bool]:
+    """Which iterate to return, and whether it is a solution. If not, say why."""
+    last, steps = history[-1], len(history)
+    if last.optimality <= tol and np.isfinite(last.objective):
+        return steps - 1, True
+    best = int(np.argmin([step.objective for step in history]))
+    advice = f"Try damping={damping / 2:g}, another start or another order."
+    if np.isinf(history[best].objective):
+        warn(f"IRKA ended on an unstable model, and met no stable one. {advice}", StabilityWarning)
+        return steps - 1, False
+    if period := _period(history):
+        outcome = f"cycles with period {period}"
+    elif np.isinf(last.objective):
+        outcome = "ended on an unstable model"
+    else:
+        outcome = f"has not converged in {steps} steps"
+    warn(
+        f"IRKA {outcome}. Returning its best stable iterate, which meets the optimality conditions "
+        f"to {history[best].optimality:.1e}; {tol:g} was asked for. {advice}",
+        ConvergenceWarning,
+    )
+    return best, False
+
+
+def _distance(first: IRKAStep, second: IRKAStep) -> float:
+    """The largest relative distance from a shift of one to the nearest of the other."""
+    a, b = first.shifts[:, None], second.shifts
+    gaps = abs(a - b) / np.maximum(abs(a), abs(b)).clip(min=1e-300)
+    return float(max(gaps.min(axis=0).max(), gaps.min(axis=1).max()))
+
+
+def _period(history: list[IRKAStep]) -> int | None:
+    """A return to earlier shifts that is far closer than one step's movement."""
+    distances = [_distance(history[-1], step) for step in history[-2 : -2 - LONGEST_CYCLE : -1]]
+    return next((k + 1 for k, gap in enumerate(distances) if k and gap < 1e-6 * distances[0]), None)

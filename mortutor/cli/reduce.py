@@ -5,42 +5,49 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from ..analysis.hankel import hankel_singular_values
 from ..analysis.passivity import is_passive
-from ..errors import FileError, InvalidArgumentError, MortutorError, TooLargeError
+from ..errors import FileError, MortutorError, TooLargeError
 from ..io.files import check_writable
 from ..io.matlab import load, require_mat_suffix, save
-from ..linalg.arrays import DENSE_LIMIT, EPS
-from ..methods.balanced import balanced_truncation
-from ..methods.measuring import measure_error
-from ..methods.modal import modal_truncation
-from ..methods.positive_real import PassiveReduction, positive_real_truncation
+from ..linalg.arrays import DENSE_LIMIT
+from ..methods.measuring import measure_error, stability
+from ..methods.positive_real import PassiveReduction
 from ..methods.reduction import Reduction
 from ..systems.lti import LTI
+from .reduce_methods import DEFAULT_TOLERANCE, METHODS, method_name, reduce_by
 
-METHODS = {
-    "bt": "balanced truncation (the default)",
-    "modal": "modal truncation",
-    "prbt": "positive-real truncation, which keeps passivity",
-}
-DEFAULT_TOLERANCE = 1e-3  # relative to the largest Hankel singular value; for prbt, the gap
+YES_NO = {True: "yes", False: "no", None: "unknown: E is singular"}
+
+
+def _point(text: str) -> complex:
+    return complex(text if "inf" in text else text.replace("i", "j"))
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The options of ``mortutor reduce``."""
     parser.add_argument("file", type=Path, help="a .mat file with A, B, C, and perhaps D and E")
-    methods = "; ".join(f"{name}: {text}" for name, text in METHODS.items())
-    parser.add_argument("--method", choices=METHODS, default="bt", help=methods)
+    methods = "; ".join(f"{name}: {each.function.__name__}" for name, each in METHODS.items())
+    parser.add_argument("--method", type=method_name, choices=METHODS, default="bt", help=methods)
     size = parser.add_mutually_exclusive_group()
     size.add_argument("--order", type=int, metavar="R", help="the number of states to keep")
     size.add_argument(
         "--tol",
         type=float,
         metavar="T",
-        help=f"the largest H-infinity error allowed (default: {DEFAULT_TOLERANCE:g} times the "
-        f"largest Hankel singular value); for prbt, the gap (default: {DEFAULT_TOLERANCE:g})",
+        help=f"the largest H-infinity error (default: {DEFAULT_TOLERANCE:g} times the largest "
+        "Hankel singular value); for prbt the gap; for loewner a relative singular value",
     )
-    parser.add_argument("--match-dc", action="store_true", help="keep the steady-state gain exact")
+    switch: dict[str, Any] = {"action": "store_true", "default": None}
+    parser.add_argument("--match-dc", **switch, help="bt: keep the steady-state gain exact")
+    parser.add_argument(
+        "--point",
+        type=_point,
+        action="append",
+        metavar="S",
+        help="moments, pade: where to match, such as 0, 50i or inf; may be repeated",
+    )
+    parser.add_argument("--one-sided", **switch, help="moments: project one-sidedly")
+    parser.add_argument("--damping", type=float, help="irka: a step length below 1")
     parser.add_argument("--dt", type=float, help="the sample time of a discrete-time model")
     parser.add_argument("-o", "--output", type=Path, metavar="OUT", help="a .mat file to write")
     parser.add_argument("--force", action="store_true", help="replace OUT if it exists")
@@ -50,8 +57,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     """Load, reduce, measure, save and report."""
     output = arguments.output
-    if arguments.match_dc and arguments.method != "bt":
-        raise InvalidArgumentError("--match-dc goes with --method bt only.")
     sys = load(arguments.file, dt=arguments.dt)
     if output is not None:
         if output.exists() and output.samefile(arguments.file):
@@ -59,7 +64,7 @@ def run(arguments: Namespace) -> int:
         require_mat_suffix(output)
         check_writable(output, arguments.force, "--force")
     try:
-        result = _reduce(sys, arguments)
+        result = reduce_by(sys, arguments)
         figures = _figures(sys, result)
     except TooLargeError as error:
         raise TooLargeError(
@@ -75,17 +80,6 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def _reduce(sys: LTI, arguments: Namespace) -> Reduction:
-    order, tol = arguments.order, arguments.tol
-    if order is None and tol is None:
-        scale = 1 if arguments.method == "prbt" else hankel_singular_values(sys).max(initial=0)
-        tol = DEFAULT_TOLERANCE * scale or EPS
-    if arguments.method == "bt":
-        return balanced_truncation(sys, order, tol=tol, match_dc=arguments.match_dc)
-    method = modal_truncation if arguments.method == "modal" else positive_real_truncation
-    return method(sys, order, tol=tol)
-
-
 def _figures(sys: LTI, result: Reduction) -> dict[str, Any]:
     error, norm, sampled = measure_error(sys, result)
     figures = {
@@ -99,7 +93,8 @@ def _figures(sys: LTI, result: Reduction) -> dict[str, Any]:
         "error": error,
         "error_is_sampled": sampled,
         "relative_error": error and norm and error / norm,
-        "stable": result.rom.is_stable(),
+        "stable": stability(result.rom),
+        "converged": result.converged,
     }
     if isinstance(result, PassiveReduction):
         figures |= {"gap_bound": result.gap_bound, "passive": is_passive(result.rom)}
@@ -109,21 +104,21 @@ def _figures(sys: LTI, result: Reduction) -> dict[str, Any]:
 def _as_text(figures: dict[str, Any]) -> str:
     estimate = ", an estimate" if figures["bound_is_estimate"] else ""
     sampled = ", sampled" if figures["error_is_sampled"] else ""
+    share = ", {relative_error:.1e} of the model's norm"
     rows = {
         "model": "{file} (states: {full_order}, inputs: {inputs}, outputs: {outputs})",
         "method": "{method}",
         "order": "{order}",
         "error bound": "none",
-        "measured error": "none: the error system is not stable",
-        "stable": "yes" if figures["stable"] else "no",
+        "measured error": "{error:.4e} " + f"(H-infinity{sampled})" + share,
+        "stable": YES_NO[figures["stable"]],
     }
     if figures["error_bound"] is not None:
         rows["error bound"] = "{error_bound:.4e} " + f"(H-infinity{estimate})"
-    if figures["error"] is not None:
-        share = ", {relative_error:.1e} of the model's norm"
-        rows["measured error"] = "{error:.4e} " + f"(H-infinity{sampled})" + share
+    if figures["converged"] is not None:
+        rows["converged"] = YES_NO[figures["converged"]]
     if "passive" in figures:
-        rows["passive"] = "yes" if figures["passive"] else "no"
+        rows["passive"] = YES_NO[figures["passive"]]
     if figures.get("gap_bound") is not None:
         rows["gap bound"] = "{gap_bound:.4e}" + estimate
     rows["saved"] = "{output}" if figures["output"] else "nowhere: name a file with -o"

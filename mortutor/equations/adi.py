@@ -173,8 +173,8 @@ def warn_unless_converged(residual: float, steps: int, tol: float) -> None:
     if residual > tol:
         warn(
             f"ADI reached a relative residual of {residual:.1e} in "
-            f"{steps} steps; {tol:g} was asked for. With many lightly damped poles "
-            "the solution has no low rank: try more steps, other shifts, or a dense method.",
+            f"{steps} steps; {tol:g} was asked for. Try more steps or other shifts. "
+            "With many lightly damped poles the solution has no low rank: use a dense method.",
             ConvergenceWarning,
         )
 

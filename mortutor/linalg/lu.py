@@ -58,6 +58,14 @@ def shifted_lu(A: Operator, E: Operator | None, point: complex) -> LU:
     return LU(s * (identity_like(A) if E is None else E) - A, str(pole_error(point)))
 
 
+def lu_near(A: Operator, E: Operator | None, s: complex) -> LU:
+    """For searches, in which landing exactly on a pole is success: step a hair aside."""
+    try:
+        return shifted_lu(A, E, s)
+    except SingularError:
+        return shifted_lu(A, E, s + 1e-14 * (abs(s) or 1e-14 * abs(A).max() or 1))
+
+
 class RegularLU:
     """A dense factorisation that refuses a matrix which is singular to working precision.
 

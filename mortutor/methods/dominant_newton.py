@@ -6,9 +6,9 @@ import numpy as np
 from scipy.linalg import norm
 
 from ..display import format_number
-from ..errors import ConvergenceWarning, SingularError, warn
+from ..errors import ConvergenceWarning, warn
 from ..linalg.arrays import Matrix, Vector
-from ..linalg.lu import LU, shifted_lu
+from ..linalg.lu import LU, lu_near
 from ..linalg.threads import one_blas_thread
 from ..systems.checks import one_number, positive_number, whole_number
 from ..systems.lti import LTI, as_system
@@ -54,7 +54,7 @@ def dominant_pole_newton(
     tol, A, E = positive_number("tol", tol), sys.A, sys.mass
     for _ in range(whole_number("max_steps", max_steps, 1)):
         s = history[-1]
-        x, y = pole_directions(lu_near(sys, s), sys.B, sys.C)
+        x, y = pole_directions(lu_near(sys.A, sys.E, s), sys.B, sys.C)
         slope = np.vdot(y, E @ x)  # -G'(s)
         if slope == 0:
             break
@@ -78,19 +78,11 @@ def excited_eigenvectors(sys: LTI, B: Matrix, C: Matrix, pole: complex) -> tuple
 
     A repeated pole has many, and solving right on it would let rounding choose among them.
     """
-    E, lu = sys.mass, lu_near(sys, pole + 1e-7 * abs(pole))
+    E, lu = sys.mass, lu_near(sys.A, sys.E, pole + 1e-7 * abs(pole))
     x, y = pole_directions(lu, B, C)
     for _ in range(3):
         x, y = lu.solve(E @ x / norm(x)), lu.solve(E.conj().T @ y / norm(y), adjoint=True)
     return x, y / np.vdot(E @ x, y)
-
-
-def lu_near(sys: LTI, s: complex) -> LU:
-    """Factorise sE - A. Landing exactly on a pole is success here, so step a hair aside."""
-    try:
-        return shifted_lu(sys.A, sys.E, s)
-    except SingularError:
-        return shifted_lu(sys.A, sys.E, s + 1e-14 * (abs(s) or 1e-14 * abs(sys.A).max() or 1))
 
 
 def eigen_residual(A: Matrix, E: Matrix, pole: complex, x: Vector) -> float:

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.linalg import eig, norm
 
+from ..analysis.frequencies import pole_range
 from ..analysis.modes import Modes, defective_error, mode_scores, residues_of
-from ..errors import SingularError
 from ..linalg.arrays import Matrix, Vector
 from ..linalg.bases import new_direction, real_basis
-from ..linalg.lu import LU
+from ..linalg.lu import LU, lu_near
 from ..systems.lti import LTI, growth
-from .dominant_newton import eigen_residual, excited_eigenvectors, lu_near, pole_directions
+from .dominant_newton import eigen_residual, excited_eigenvectors, pole_directions
 
 NEARLY_DEFECTIVE = 1e-7  # the cosine between a pole's left and right eigenvectors
 
@@ -27,14 +27,14 @@ class Search:
     def refill(self) -> None:
         """Expand at the starting points, unless the modes found explain all of G there."""
         for s in self.points:
-            lu = lu_near(self.sys, s)
+            lu = lu_near(self.A, self.E, s)
             left, whole = self.C @ lu.solve(self.B), self.sys.C @ lu.solve(self.sys.B)
             if norm(left) > 1e-12 * norm(whole):
                 self._expand(lu, s)
 
     def expand(self, s: complex) -> bool:
         """Make the projected model exact at s. Return whether that added anything."""
-        return self._expand(lu_near(self.sys, s), s)
+        return self._expand(lu_near(self.A, self.E, s), s)
 
     def estimates(self, chosen: slice = slice(1)) -> Modes:
         """Modes of the projected model, counted by dominance; by default the first."""
@@ -86,7 +86,7 @@ class Search:
     def polish(self, mode: Modes, tol: float) -> Modes | None:
         """A good estimate taken to full accuracy by Rayleigh quotient steps, if they get there."""
         for _ in range(8):
-            lu = lu_near(self.sys, mode.poles[0])
+            lu = lu_near(self.A, self.E, mode.poles[0])
             X, Y = lu.solve(self.E @ mode.X), lu.solve(self.E.conj().T @ mode.Y, adjoint=True)
             X, Y = (M / norm(M) for M in self._purged(X, Y))
             overlap = np.vdot(Y, self.E @ X)
@@ -147,15 +147,7 @@ class Search:
 
 def survey_points(sys: LTI) -> Vector:
     """Points along the edge of the stable region, two a decade, across the whole spectrum."""
-    A, E = sys.A, sys.mass
-    fastest = abs(A - sys.steady_point * E).sum(axis=0).max() / (abs(E).sum(axis=0).max() or 1) or 1
-    try:
-        lu, x = lu_near(sys, sys.steady_point), np.random.default_rng(0).random(sys.order)
-        for _ in range(6):  # inverse iteration, two steps at a time for the sake of pairs
-            x = lu.solve(E @ lu.solve(E @ (x / norm(x))))
-        slowest = np.clip(norm(x) ** -0.5, 1e-10 * fastest, fastest / 10)
-    except SingularError:
-        slowest = 1e-6 * fastest
+    slowest, fastest = pole_range(sys)
     if sys.dt is not None:
         return np.exp(
             1j * np.append(np.geomspace(min(slowest, 0.1), 0.5, 6), np.linspace(0.8, 3, 6))

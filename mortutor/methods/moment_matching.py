@@ -8,10 +8,9 @@ from scipy.linalg import norm
 
 from ..analysis.moments import Recurrence, expansion_points
 from ..display import format_number, progress
-from ..errors import BreakdownError, OrderWarning, ShapeError, SingularError, warn
+from ..errors import BreakdownError, OrderWarning, ShapeError, warn
 from ..linalg.arrays import Matrix
 from ..linalg.bases import extended
-from ..linalg.lu import RegularLU
 from ..linalg.svd import svd
 from ..linalg.threads import one_blas_thread
 from ..systems.checks import whole_number
@@ -87,13 +86,15 @@ def interpolant(sys: LTI, V: Matrix, W: Matrix, points: list[complex]) -> LTI:
             "moment more or fewer, move a point, or project one-sidedly."
         )
     for point in points:
-        try:
-            RegularLU(rom.mass if np.isinf(point) else point * rom.mass - rom.A, "")
-        except SingularError:
+        KV = sys.mass @ V if np.isinf(point) else point * (sys.mass @ V) - sys.A @ V
+        cosines = np.linalg.svd(
+            W.conj().T @ KV / norm(KV, axis=0) / norm(W, axis=0)[:, None], compute_uv=False
+        )
+        if cosines.min(initial=1) < 1e-15:
             raise BreakdownError(
                 f"The reduced model has a pole at the point {format_number(point)}, so it matches "
                 "nothing there. Take one moment more or fewer, or move the point."
-            ) from None
+            )
     return project(sys, V, W) if smallest > 1e-6 * size else rom
 
 

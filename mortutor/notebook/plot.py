@@ -9,6 +9,7 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from ..analysis.frequencies import frequency_grid, on_edge
 from ..analysis.hankel import hankel_singular_values
 from ..analysis.simulation import simulate
 from ..linalg.arrays import Matrix, Vector
@@ -44,8 +45,8 @@ def frequency_response(
     frequencies span the poles.
     """
     sys = as_system(sys)
-    omega = _frequencies(sys) if omega is None else real_array("omega", omega).ravel()
-    points = 1j * omega if sys.dt is None else np.exp(1j * omega * sys.dt)
+    omega = frequency_grid(sys, 400) if omega is None else real_array("omega", omega).ravel()
+    points = on_edge(sys, omega)
     curves = {role: sys(points)}
     if rom is not None:
         sys - as_system(rom)  # refuses a model that does not fit
@@ -146,16 +147,3 @@ def _scale(ax: Axes, x: str, y: str) -> None:
         ax.set_xscale(x)
     if ax.get_yscale() != y:
         ax.set_yscale(y)
-
-
-def _frequencies(sys: LTI) -> Vector:
-    """A logarithmic grid around the poles, with every resonance on it."""
-    poles = sys.poles()
-    if sys.dt is not None:
-        poles = np.log(poles[poles != 0]) / sys.dt
-    sizes = abs(poles)[abs(poles) > 1e-14 * abs(poles).max(initial=0)]
-    low, high = (sizes.min() / 10, sizes.max() * 10) if sizes.size else (0.1, 10.0)
-    if sys.dt is not None:
-        low, high = min(low, 0.01 / sys.dt), np.pi / sys.dt
-    damped = poles[abs(poles.real) > 1e-10 * abs(poles)]
-    return np.union1d(np.geomspace(low, high, 400), damped.imag[damped.imag > low])

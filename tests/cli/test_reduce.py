@@ -110,3 +110,39 @@ def test_passive_method(beam, capsys):
     assert re.search("passive +yes\ngap bound", capsys.readouterr().out)
     assert mt.is_passive(mt.load("rom.mat"))
     assert main(["reduce", beam, "--method", "prbt", "--match-dc"]) == 1
+
+
+@pytest.mark.parametrize("method", ["moments", "moment-matching", "pade", "irka", "loewner"])
+def test_interpolating_methods(beam, capsys, method):
+    assert (
+        main(["reduce", beam, "--method", method, "--order", "4", "-o", "rom.mat", "--json"]) == 0
+    )
+    figures = json.loads(capsys.readouterr().out)
+    assert (figures["order"], figures["error_bound"], figures["stable"]) == (4, None, True)
+    assert figures["error"] == pytest.approx(mt.hinf_norm(mt.load(beam) - mt.load("rom.mat")))
+    assert figures["relative_error"] < 1e-3
+
+
+def test_points_and_options_that_do_not_fit(beam, capsys):
+    points = ["--point", "0", "--point", "30i", "--point", "inf"]
+    assert (
+        main(["reduce", beam, "--method", "moments", "--order", "3", *points, "-o", "rom.mat"]) == 0
+    )
+    assert "the order is 4" in capsys.readouterr().err
+    assert mt.load("rom.mat")(30j) == pytest.approx(mt.load(beam)(30j))
+    for options, message in [
+        (["--method", "irka"], "needs --order"),
+        (["--method", "irka", "--tol", "1"], "--tol goes with"),
+        (["--point", "0"], "--point goes with --method moments, pade"),
+    ]:
+        assert main(["reduce", beam, *options]) == 1
+        assert message in capsys.readouterr().err
+
+
+def test_singular_mass_by_moment_matching(data, capsys):
+    path = str(data / "slicot" / "MNA_1.mat")
+    assert (
+        main(["reduce", path, "--method", "moments", "--order", "27", "--point", "1e9", "--json"])
+        == 0
+    )
+    assert json.loads(capsys.readouterr().out)["error_is_sampled"]

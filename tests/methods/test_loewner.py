@@ -71,13 +71,13 @@ def test_noise_tolerance_and_misfit():
     sys = random_system(1, 4, 1, 1)
     clean = samples(sys)
     data = mt.FrequencyData(
-        clean.points, clean.values + 1e-7 * np.random.default_rng(0).normal(size=(24, 1, 1))
+        clean.points, clean.values + 1e-10 * np.random.default_rng(0).normal(size=(24, 1, 1))
     )
-    fit = mt.loewner(data, tol=1e-5)
+    fit = mt.loewner(data, tol=1e-8)
     errors = abs(response(fit.rom, data.points) - data.values)
     assert fit.rom.order == 4
     assert fit.misfit == pytest.approx(errors.max() / abs(data.values).max(), rel=1e-5)
-    assert 1e-8 < fit.rms_misfit == pytest.approx(np.sqrt(np.mean(errors**2)), rel=1e-5)
+    assert 1e-11 < fit.rms_misfit == pytest.approx(np.sqrt(np.mean(errors**2)), rel=1e-5)
 
 
 @pytest.mark.parametrize("c", [1e-9, 1e12])

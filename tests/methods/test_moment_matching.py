@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mortutor as mt
+from mortutor.analysis import moments
 from tests.support import POINTS, assert_close, full, random_system, response, systems
 
 
@@ -50,9 +51,8 @@ def test_k_moments_a_side(sys, point, k, two_sided):
 
 
 def test_several_points_with_one_factorisation_each(monkeypatch):
-    module, seen = __import__("sys").modules["mortutor.analysis.moments"], []
-    factorise = module.shifted_lu
-    monkeypatch.setattr(module, "shifted_lu", lambda A, E, s: seen.append(s) or factorise(A, E, s))
+    seen, factorise = [], moments.shifted_lu
+    monkeypatch.setattr(moments, "shifted_lu", lambda A, E, s: seen.append(s) or factorise(A, E, s))
     sys = random_system(0, 30, 1, 1, mass=True)
     rom = mt.moment_matching(sys, [0, 3j, -3j, 0, np.inf], [1, 2, 1, 1, 1]).rom
     assert (rom.order, seen) == (7, [0, 3j])
@@ -68,8 +68,7 @@ def test_high_orders_agree_with_exact_pade(method):
         series = [sum(-(mpmath.mpf(-k) ** -(j + 1)) for k in range(1, 201)) for j in range(24)]
         top, bottom = mpmath.pade(series, 11, 12)
         exact = [
-            complex(mpmath.polyval(top[::-1], s) / mpmath.polyval(bottom[::-1], s))
-            for s in 30 * POINTS
+            complex(np.polyval(top[::-1], s) / np.polyval(bottom[::-1], s)) for s in 30 * POINTS
         ]
     sys = mt.LTI(np.diag(-np.arange(1, 201)), np.ones(200), np.ones(200))
     assert_close(method(sys, 12).rom(30 * POINTS).ravel(), exact)
@@ -123,7 +122,9 @@ def test_breakdown_is_named_and_can_be_passed():
         mt.pade_via_lanczos(sys, 2, np.inf)
     with pytest.raises(mt.BreakdownError, match="no model of order 1"):
         mt.moment_matching(sys, np.inf, 1)
-    assert_matched(sys, mt.moment_matching(sys, np.inf, 2).rom, np.inf, 4)
+    assert_close(
+        mt.moments(mt.moment_matching(sys, np.inf, 2).rom, np.inf, 5).ravel(), [0, 0, 1, -5, 19]
+    )
     with pytest.raises(mt.BreakdownError, match="step 2"):
         mt.pade_via_lanczos(mt.from_transfer_function([1, 0, 0], [1, 0, 0, 1]), 2, np.inf)
     with pytest.raises(mt.BreakdownError, match="pole at the point 0"):

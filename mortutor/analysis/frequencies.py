@@ -1,0 +1,45 @@
+"""Where to sample a system whose interesting frequencies nobody has named."""
+
+import numpy as np
+from scipy.linalg import norm
+
+from ..errors import SingularError
+from ..linalg.arrays import Vector
+from ..linalg.lu import lu_near
+from ..systems.lti import LTI
+
+
+def on_edge(sys: LTI, omega: Vector) -> Vector:
+    """The points of the imaginary axis, or of the unit circle, for frequencies in rad/s."""
+    return 1j * omega if sys.dt is None else np.exp(1j * omega * sys.dt)
+
+
+def pole_range(sys: LTI) -> tuple[float, float]:
+    """Rough distances from the steady point to the nearest and the farthest pole. Stays sparse."""
+    A, E = sys.A, sys.mass
+    fastest = abs(A - sys.steady_point * E).sum(axis=0).max() / (abs(E).sum(axis=0).max() or 1) or 1
+    try:
+        lu, x = lu_near(A, E, sys.steady_point), np.random.default_rng(0).random(sys.order)
+    except SingularError:
+        return 1e-6 * fastest, fastest
+    for _ in range(6):  # inverse iteration, two steps at a time for the sake of pairs
+        x = lu.solve(E @ lu.solve(E @ (x / (norm(x) or 1))))
+    return float(np.clip((norm(x) or 1) ** -0.5, 1e-10 * fastest, fastest / 10)), float(fastest)
+
+
+def frequency_grid(sys: LTI, count: int) -> Vector:
+    """A logarithmic grid in rad/s around the poles, with every known resonance on it."""
+    try:
+        poles = None if sys.is_large else sys.poles()
+    except SingularError:
+        poles = None
+    if poles is None:
+        sizes, poles = np.array(pole_range(sys)) / (sys.dt or 1), np.zeros(0, complex)
+    else:
+        poles = poles if sys.dt is None else np.log(poles[poles != 0]) / sys.dt
+        sizes = abs(poles)[abs(poles) > 1e-14 * abs(poles).max(initial=0)]
+    low, high = (sizes.min() / 10, sizes.max() * 10) if sizes.size else (0.1, 10.0)
+    if sys.dt is not None:
+        low, high = min(low, 0.01 / sys.dt), np.pi / sys.dt
+    damped = poles[abs(poles.real) > 1e-10 * abs(poles)]
+    return np.union1d(np.geomspace(low, high, count), damped.imag[damped.imag > low])

@@ -79,10 +79,13 @@ class RegularLU:
         columns = abs(M / rows).max(axis=0, keepdims=True, initial=0)
         scaled = M / rows / columns
         self._rows, self._columns, self._lu = rows, columns.T, LU(scaled, complaint)
+        self.condition = 1.0  # an estimate, for the scaled matrix
         if len(M):
             gecon = get_lapack_funcs("gecon", (scaled,))
-            if gecon(self._lu._dense_factors[0], np.linalg.norm(scaled, 1))[0] < EPS:
+            reciprocal = gecon(self._lu._dense_factors[0], np.linalg.norm(scaled, 1))[0]
+            if reciprocal < EPS:
                 raise SingularError(complaint)
+            self.condition = 1 / reciprocal
 
     def solve(self, B: Matrix, *, adjoint: bool = False) -> Matrix:
         """M^-1 B, or M^-H B, for a matrix B."""

@@ -1,12 +1,13 @@
 """The error that a reduction really makes."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from ..analysis.frequencies import frequency_grid, on_edge
 from ..analysis.norms import hinf_norm, hinf_peak
-from ..errors import MortutorWarning, SingularError, warn
+from ..errors import MortutorWarning, SingularError, UnstableError, warn
 from ..linalg.arrays import EPS, Vector
 from ..systems.lti import LTI
 from .balanced import reference_model
@@ -33,14 +34,19 @@ def stability(sys: LTI) -> bool | None:
 
 def measure_error(sys: LTI, result: Reduction) -> Measurement:
     """Measure exactly if both models are stable and not large, and otherwise by sampling."""
-    rom, bound = result.rom, result.error_bound
-    if stability(rom) and not sys.is_large and stability(sys):
-        measured = Measurement(hinf_norm(sys - rom), hinf_norm(sys), False)
-    elif stability(rom) and result.bound_is_estimate:
-        reference = reference_model(sys)  # shows where to ask the full model
-        omega = np.append(frequency_grid(sys, SPOT_CHECKS), hinf_peak(reference - rom).frequency)
-        measured = _sampled(sys, rom, omega[np.isfinite(omega)])._replace(norm=hinf_norm(reference))
-    else:
+    rom, bound, measured = result.rom, result.error_bound, None
+    with suppress(SingularError, UnstableError):
+        if not sys.is_large:
+            measured = Measurement(hinf_norm(sys - rom), hinf_norm(sys), False)
+        elif result.bound_is_estimate:
+            reference = reference_model(sys)  # shows where to ask the full model
+            omega = np.append(
+                frequency_grid(sys, SPOT_CHECKS), hinf_peak(reference - rom).frequency
+            )
+            measured = _sampled(sys, rom, omega[np.isfinite(omega)])._replace(
+                norm=hinf_norm(reference)
+            )
+    if measured is None:
         measured = _sampled(sys, rom, frequency_grid(sys, GRID))
     if bound is not None and measured.error > 1.001 * bound + 100 * EPS * measured.norm:
         warn(

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, eigvals
 
+from ..errors import SingularError
 from ..linalg.arrays import EPS, Matrix, Operator, Vector, dense
 from ..linalg.lu import SINGULAR_MASS, RegularLU
 from ..linalg.scaling import rescale, system_scaling
@@ -15,6 +16,8 @@ from .memory import remembered
 
 if TYPE_CHECKING:
     from .lti import LTI
+
+WORST_MASS = 1e10  # the condition number of E, after scaling its rows and columns
 
 
 class StandardForm(NamedTuple):
@@ -37,8 +40,27 @@ class SchurForm(NamedTuple):
 
 
 def mass_lu(E: Operator) -> RegularLU:
-    """Factorise E, which has to be nonsingular."""
-    return RegularLU(dense(E), SINGULAR_MASS)
+    """Factorise E, which has to be far enough from singular to divide by it."""
+    lu = RegularLU(dense(E), SINGULAR_MASS)
+    if lu.condition > WORST_MASS:
+        raise SingularError(
+            f"E is nearly singular (condition number {lu.condition:.0e}). This function divides by "
+            "E, which would lose too many digits: eliminate the nearly algebraic variables first."
+        )
+    return lu
+
+
+@remembered
+def poles_and_rounding(sys: "LTI") -> tuple[Vector, Vector]:
+    """The poles, and how far rounding may have moved each. A nearly singular E is not inverted."""
+    try:
+        form = schur_form(sys)
+    except SingularError:
+        RegularLU(dense(sys.mass), SINGULAR_MASS)  # an exactly singular one is still refused
+        poles = eigvals(dense(sys.A), dense(sys.mass))
+        poles = poles[np.isfinite(poles)]
+        return poles, 100 * EPS * abs(poles)
+    return np.diag(form.T).astype(complex), np.full(sys.order, form.rounding)
 
 
 @remembered

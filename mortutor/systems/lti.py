@@ -14,7 +14,7 @@ from ..linalg.staircase import minimal_part
 from ..linalg.zeros import invariant_zeros
 from . import checks
 from .evaluation import transfer_values
-from .forms import schur_form, standard_form
+from .forms import poles_and_rounding, schur_form, standard_form
 
 LARGE = 2000  # states
 QUICK_POLES = 300  # states up to which showing a system may compute its poles
@@ -147,7 +147,7 @@ class LTI:
 
     def poles(self) -> Vector:
         """The eigenvalues of (A, E), the least stable first. Hidden modes are among them."""
-        poles = np.diag(schur_form(self).T).astype(complex)
+        poles, _ = poles_and_rounding(self)
         return poles[np.lexsort((-poles.imag, -growth(self, poles)))]
 
     def zeros(self) -> Vector:
@@ -166,7 +166,8 @@ class LTI:
                 return True
             if is_hermitian(self._A):
                 return False
-        return bool(np.all(growth(self, self.poles()) < -schur_form(self).rounding))
+        poles, rounding = poles_and_rounding(self)
+        return bool(np.all(growth(self, poles) < -rounding))
 
     def to_dense(self) -> "LTI":
         """The same system with dense matrices, whatever memory that takes."""

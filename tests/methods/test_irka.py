@@ -96,7 +96,7 @@ def test_against_balanced_truncation_and_pymor(data, name, order):
 def test_steel_profile(data):
     sys = mt.load(data / "rail" / "rail_20209.mat")
     tracemalloc.start()
-    result = mt.irka(sys, 4, tol=1e-4)
+    result = mt.irka(sys, 8, tol=1e-3)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * sys.order**2 / 5

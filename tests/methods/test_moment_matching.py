@@ -149,3 +149,12 @@ def test_refusals():
         mt.pade_via_lanczos(random_system(0), 2)
     with pytest.warns(mt.MortutorWarning, match="complex model"):
         assert_close(mt.pade_via_lanczos(sys, 1, 1j).rom(1j), response(sys, [1j])[0])
+
+
+def test_a_nearly_singular_reduced_mass_does_not_spoil_the_poles(data):
+    with pytest.warns(mt.AssumptionWarning):
+        circuit = mt.load(data / "slicot" / "MNA_1.mat")
+    rom = mt.moment_matching(circuit, 1e10, 10, two_sided=False).rom
+    assert rom.is_stable()  # as the circuit dissipates
+    with pytest.raises(mt.SingularError, match="nearly singular"):
+        mt.hinf_norm(rom)

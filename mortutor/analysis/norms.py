@@ -131,7 +131,7 @@ def hamiltonian_eigenvalues(sys: LTI, level: float) -> Vector:
 
 def highest_peak(gain: Gain, frequencies: Vector) -> Peak:
     """Take the best of some frequencies, then zoom in between its neighbours."""
-    peak = Peak(0.0, 0.0)
+    peak = Peak(0.0, frequencies[0])
     for _ in range(12):
         frequencies = np.unique(np.append(frequencies, peak.frequency))
         gains = gain(frequencies)

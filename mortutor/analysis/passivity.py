@@ -17,7 +17,7 @@ from ..systems.evaluation import schur_values
 from ..systems.forms import schur_form
 from ..systems.lti import LTI, as_system, growth
 from .modes import all_modes
-from .norms import compact_realization, hinf_norm
+from .norms import compact_realization, highest_peak, hinf_norm
 from .splitting import split_stable
 from .structure import minimal_realization
 
@@ -27,7 +27,7 @@ TOLERANCE = 1e-10
 class Band(NamedTuple):
     """Frequencies in rad/s between which G + G^H has a negative eigenvalue.
 
-    ``depth`` is the most negative one that was met, and ``worst`` its frequency.
+    ``depth`` is the most negative one, and ``worst`` its frequency.
     """
 
     low: float
@@ -154,17 +154,26 @@ def _bands(sys: LTI, slack: float) -> list[Band]:
     edges = np.unique(abs(edges)) if sys.is_real else np.append(-np.inf, edges)
     edges, far = np.append(edges, np.inf), 10 * abs(edges[np.isfinite(edges)]).max() or 1.0
     inner = edges.clip(-far, far)
-    omega = (inner[:-1] + inner[1:]) / 2
-    points = 1j * omega if sys.dt is None else (1 + 1j * omega) / (1 - 1j * omega)
-    G = schur_values(schur_form(sys), points) + sys.D
-    lowest = np.linalg.eigvalsh(G + G.conj().transpose(0, 2, 1))[:, 0]
-    if sys.dt is not None:
-        edges, omega = (2 * np.arctan(values) / sys.dt for values in (edges, omega))
+
+    def deficit(omega: Vector) -> Vector:
+        points = 1j * omega if sys.dt is None else (1 + 1j * omega) / (1 - 1j * omega)
+        G = schur_values(schur_form(sys), points) + sys.D
+        return -np.linalg.eigvalsh(G + G.conj().transpose(0, 2, 1))[:, 0]
+
+    # A gap may span decades, so look at it on a logarithmic scale as well as in the middle.
+    left, right = inner[:-1], inner[1:]
+    logarithmic = np.sign(left) * np.sqrt(abs(left * right))
+    looks = np.column_stack(
+        [(left + right) / 2, np.where(left * right > 0, logarithmic, (left + right) / 2)]
+    )
+    deficits = deficit(looks.ravel()).reshape(looks.shape).max(axis=1)
     bands = []
-    for _, run in groupby(range(len(omega)), key=lambda k: lowest[k] < 0):
+    for _, run in groupby(range(len(looks)), key=lambda k: deficits[k] > 0):
         gaps = list(run)
-        worst = gaps[lowest[gaps].argmin()]
-        if lowest[worst] < -slack:
-            figures = edges[gaps[0]], edges[gaps[-1] + 1], omega[worst], lowest[worst]
-            bands.append(Band(*map(float, figures)))
+        if deficits[gaps].max() > slack:
+            candidates = np.append(looks[gaps], inner[gaps[0] : gaps[-1] + 2])
+            depth, worst = highest_peak(deficit, candidates)
+            omega = np.array([edges[gaps[0]], edges[gaps[-1] + 1], worst])
+            low, high, worst = omega if sys.dt is None else 2 * np.arctan(omega) / sys.dt
+            bands.append(Band(float(low), float(high), float(worst), -depth))
     return bands

@@ -189,7 +189,7 @@ def _solve(A: Matrix, Q: Matrix) -> Matrix:
         raise NoSolutionError(
             "Newton's method broke down: the closed loop has poles on the imaginary axis, or "
             "mirror images in it. Is the start stabilising and, for the positive-real equation, "
-            "the system passive?"
+            "the system passive? If so, rounding is the cause, and line search may help."
         ) from error
 
 

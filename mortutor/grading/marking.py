@@ -85,4 +85,5 @@ def _after_crash(task: Task, error: BaseException) -> Mark:
     place = f" at `{own[-1].line}`" if own else ""
     message = f"Your code raised {type(error).__name__}{place}: {str(error)[:500]}"
     advice = (text for cause, text in task.crashes.items() if cause in str(error))
-    return Mark.of(task, ERROR, f"{message.rstrip('.: ')}. {next(advice, '')}".strip())
+    sentence = message if message.endswith("?") else message.rstrip(".: ") + "."
+    return Mark.of(task, ERROR, f"{sentence} {next(advice, '')}".strip())

@@ -143,3 +143,10 @@ def test_gap_of_constants_and_of_equal_systems():
     assert (
         mt.gap(tf(1, 1), winding) == mt.gap(winding, tf(1, 1)) == mt.nu_gap(winding, tf(1, 1)) == 1
     )
+
+
+def test_the_depth_of_a_band_is_its_minimum():
+    rom = mt.balanced_truncation(mt.examples.rlc_ladder(20), 4).rom
+    (band,) = mt.passivity_violations(rom)
+    assert band.depth == pytest.approx(lowest(rom, np.linspace(3, 20, 5000)).min(), rel=1e-6)
+    assert band.depth == pytest.approx(lowest(rom, np.array([band.worst]))[0])

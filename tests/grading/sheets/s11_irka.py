@@ -1,0 +1,78 @@
+"""Answers to sheet 11, as changes to its solution."""
+
+BY_HAND = "return a * G(1) + b * G(q), 2 * s * G(s), -s - G(s) / slope"
+TRAP = "speed, weight = 1e5, 5"
+SAVED = "mt.irka(sys, order - 1, tol=1e-3).rom"
+
+RIGHT = [
+    (
+        "by_hand",
+        (
+            BY_HAND,
+            "exact = a * a / 2 + 2 * a * b / (1 + q) + b * b / q / 2, 2 * s * G(s), "
+            "-s - G(s) / slope\n    return [float(f'{x:.4g}') for x in exact]",
+        ),
+    ),
+    ("best_residues", ("points = -poles", "points = -poles.conj()[::-1]")),
+    ("best_residues", ("np.array([G(point) for point in points])", "G(points)")),
+    (
+        "irka_step",
+        """
+def irka_step(A, B, C, Ar, Br, Cr):
+    from scipy.linalg import solve_sylvester
+    V, W = solve_sylvester(A, Ar.T, -B @ Br.T), solve_sylvester(A.T, Ar, C.T @ Cr)
+    inverse = np.linalg.inv(W.T @ V)
+    return W.T @ A @ V @ inverse, W.T @ B, C @ V @ inverse
+""",
+    ),
+    (
+        "repelling",
+        ("(step(fixed + 1e-6) - fixed) / 1e-6", "list((-4 * fixed / (2 * fixed + d)).round(3))"),
+    ),
+    ("trap", (TRAP, "speed, weight = 1e4, 4")),
+    ("trap", (TRAP, "speed, weight = 1e-5, 4")),
+    ("save_a_state", (SAVED, "mt.irka(sys, order - 1, damping=0.5, tol=1e-2).rom")),
+]
+
+WRONG = [
+    ("by_hand", ("a * G(1) + b * G(q)", "a * a / 2 + b * b / q / 2"), "not perpendicular"),
+    ("by_hand", ("a * G(1) + b * G(q)", "np.sqrt(a * G(1) + b * G(q))"), "square it"),
+    ("by_hand", ("2 * s * G(s)", "G(s)"), "not its residue"),
+    ("by_hand", ("-s - G(s) / slope", "s + G(s) / slope"), "the new pole"),
+    ("best_residues", "best_residues = faulty", "wrong sign"),
+    ("best_residues", "def best_residues(G, poles): return -faulty(G, poles)", "changed places"),
+    (
+        "best_residues",
+        "def best_residues(G, poles): return [-2 * p * G(-p) for p in poles]",
+        "solve for all at once",
+    ),
+    ("irka_step", ("-np.conj(pole) * np.eye", "np.conj(pole) * np.eye"), "not at their mirror"),
+    ("irka_step", ("-np.conj(pole) * np.eye", "-pole * np.eye"), "directions of its conjugate"),
+    ("irka_step", ("solve(X, Br).conj()", "solve(X, Br)"), "b^H, not b"),
+    ("irka_step", ("shifted.conj().T", "shifted.T"), "conjugate transpose"),
+    ("irka_step", ("np.transpose(W)", "np.transpose(V)"), "V on both sides"),
+    ("irka_step", ("np.linalg.solve(W.T @ V, W.T)", "W.T"), "(W^T V)^-1"),
+    ("irka_step", ("poles, inputs, outputs,", "poles, Br, Cr.T,"), "as they are"),
+    ("irka_step", ("left @ B, C @ V", "1j * left @ B, C @ V / 1j"), "are complex"),
+    (
+        "irka_step",
+        "def irka_step(A, B, C, *old): return mt.irka(mt.LTI(A, B, C), 2)",
+        "calls the library's irka",
+    ),
+    ("repelling", ("return fixed, factors", "return -fixed, factors"), "These are the poles"),
+    ("repelling", ("return fixed, factors", "return fixed, abs(factors)"), "Keep the sign"),
+    ("repelling", ("4 * k / 5", "4 * k"), "stops oscillating"),
+    ("trap", (TRAP, "speed, weight = 10, 5"), "found the deep valley"),
+    ("trap", (TRAP, "speed, weight = 1e5, 2"), "smaller share"),
+    (
+        "trap",
+        "def trap(): return mt.LTI(-np.diag([20, 1e6, 1e8]), [1, 1e3, 1e4], [1, 1, 1])",
+        "even the best model",
+    ),
+    ("trap", "def trap(): return mt.LTI(-1, 1, 1)", "two valleys"),
+    ("trap", ("[-shift, -speed", "[shift, -speed"), "not stable"),
+    ("save_a_state", (SAVED, "mt.balanced_truncation(sys, order).rom"), "needs no more"),
+    ("save_a_state", (SAVED, "mt.balanced_truncation(sys, order - 1).rom"), "which is above"),
+    ("save_a_state", (SAVED, "mt.balanced_truncation(sys, 7, match_dc=True).rom"), "has a D"),
+    ("save_a_state", (SAVED, SAVED.removesuffix(".rom")), "Return its .rom"),
+]

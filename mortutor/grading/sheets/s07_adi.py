@@ -137,8 +137,10 @@ def check_compress(attempt: Attempt) -> None:
     for n, columns, scale in (40, 16, 30.0), (14, 25, 1e-3), (60, 20, 1.0):
         rank, needed = min(n, columns), int(rng.integers(3, 7))
         sigma = scale * rng.uniform(2, 3) * rng.uniform(0.3, 0.5) ** np.arange(rank)
+        if scale == 1:  # a flat tail tells the spectral norm from a sum over the dropped values
+            sigma[needed:] = sigma[needed]
         U, right = (np.linalg.qr(rng.standard_normal((size, rank)))[0] for size in (n, columns))
-        Z, tol = U * sigma @ right.T, sigma[needed - 1] * sigma[needed] / sigma[0] ** 2
+        Z, tol = U * sigma @ right.T, 1.5 * (sigma[needed] / sigma[0]) ** 2
         Y = _factor("Y", attempt(Z, tol), n)
         kept, found = Y.shape[1], Y @ Y.T
         error = norm(Z @ Z.T - found, 2) / sigma[0] ** 2
@@ -155,17 +157,14 @@ def check_compress(attempt: Attempt) -> None:
                 U[:, :kept] @ U[:, :kept].T
             ),
         }
-        counts = {
-            "The tolerance is for Z Z^T, whose eigenvalues are the squares of sigma.": np.sum(
-                sigma > tol * sigma[0]
-            ),
-            "The cut must be relative to the largest value.": np.sum(sigma**2 > tol),
-            "The cut must be relative to the largest value, and compare squares.": np.sum(
-                sigma > tol
-            ),
-        }
-        by_count = str(diagnose("", kept, counts)) if kept != needed else ""
-        raise diagnose(complaint, found, products, otherwise=by_count)
+        cause = ""
+        if kept and _factor("Y", attempt(Z / 1000, tol), n).shape[1] != kept:
+            cause = "The count depends on the units: cut relative to the largest value."
+        elif kept == np.sum(sigma > tol * sigma[0]):
+            cause = "The tolerance is for Z Z^T, whose eigenvalues are the squares of sigma."
+        elif kept > needed:
+            cause = "Only the square of the largest dropped value counts, not a sum."
+        raise diagnose(complaint, found, products, otherwise=cause)
 
 
 def draw_grids(rng: np.random.Generator) -> dict[str, Any]:

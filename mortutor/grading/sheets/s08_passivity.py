@@ -106,7 +106,8 @@ def check_truncate(attempt: Attempt) -> None:
                 off_by("The reduced transfer function is", found, true),
                 found,
                 {cause: model(TEST_POINTS) for cause, model in mistakes.items()},
-                otherwise="Check that W^T V = I, and that the dual is [A^T, C^T, B^T, D^T].",
+                otherwise="Check that W^T V = I. The second Gramian is X_min of the dual "
+                "[A^T, C^T, B^T, D^T], not the inverse of the first.",
             )
 
 
@@ -192,7 +193,10 @@ def check_patch_experiment(attempt: Attempt) -> None:
             "That is the depth of Psi. A resistor adds twice its value to Psi.": 2 * true,
             "That is the lowest real part. The resistor has to make up for it.": -true,
         }
-        advice = "Search a fine grid that includes 0. The depth of a band is only one sample."
+        advice = (
+            "A grid can miss the lowest point, which may lie at omega = 0. "
+            "mt.passivity_violations finds the depth of Psi without one."
+        )
         raise diagnose(off_by("rho is", rho, true), rho, mistakes, 0.01, advice)
     error = hinf_norm(sys - LTI(rom.A, rom.B, rom.C, rom.D + true))
     other = positive_real_truncation(sys, order)
@@ -298,7 +302,8 @@ TASKS = (
         given=draw_patch,
         hints=(
             "Adding rho to D lifts the real part of G by rho at every frequency.",
-            "Find the lowest real part on a fine grid from 0 to 10 rad/s.",
+            "The lowest real part is half the depth of the deepest band in "
+            "mt.passivity_violations(rom).",
             "The patched model is mt.LTI(rom.A, rom.B, rom.C, rom.D + rho).",
         ),
     ),

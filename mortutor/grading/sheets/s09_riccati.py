@@ -161,9 +161,9 @@ def check_count_steps(attempt: Attempt) -> None:
     extra, fitted = number("extra", extra), np.polyfit(np.arange(len(true)), true, 1)[0]
     if min(abs(extra - np.log2(10)), abs(extra - fitted)) > 0.4:
         slips = {"A step halves X, but it is the residual that it divides by 4.": np.log2(10) / 2}
-        raise diagnose(
-            "The counts are right, but they do not grow at that rate.", extra, slips, 0.1
-        )
+        complaint = "The counts are right, but they do not grow at that rate."
+        advice = "Counts are whole numbers, so one difference can mislead. Average over all."
+        raise diagnose(complaint, extra, slips, 0.1, advice)
 
 
 def _counts(given: Any, line_search: bool) -> Matrix:

@@ -59,6 +59,8 @@ WRONG = [
     ("compress", "compress = faulty", "scaled by the squares"),
     ("compress", (KEEP, "sigma > tol * sigma[0]"), "squares of sigma"),
     ("compress", (KEEP, "sigma**2 > tol"), "relative to the largest"),
+    ("compress", (KEEP, "sigma > tol"), "depends on the units"),
+    ("compress", (KEEP, "np.cumsum(sigma[::-1] ** 2)[::-1] > tol * sum(sigma**2)"), "not a sum"),
     ("compress", (KEEP, "sigma > np.inf"), "above tol"),
     ("compress", (" * sigma[keep]\n", "\n"), "have got lost"),
     ("grid_experiment", ("np.log(rho**2)", "np.log(rho)"), "square of the damping"),

@@ -32,6 +32,13 @@ def truncate(A, B, C, D, r):
     ),
     ("patch_experiment", ("np.linspace(0, 10, 4001)", "np.geomspace(1e-5, 20, 1000)")),
     (
+        "patch_experiment",
+        (
+            "rom(1j * np.linspace(0, 10, 4001)).real.min()",
+            "min(band.depth for band in mt.passivity_violations(rom)) / 2",
+        ),
+    ),
+    (
         "smallest_model",
         (
             "            return rom",
@@ -50,12 +57,14 @@ WRONG = [
     ("crossings", (" & (values.imag > 0)", ""), "only the positive"),
     ("truncate", (DUAL, "X"), "X_min twice"),
     ("truncate", (DUAL, f"np.linalg.inv({DUAL})"), "its inverse belongs"),
+    ("truncate", (DUAL, "np.linalg.inv(X)"), "not the inverse of the first"),
     ("truncate", ("R, L = np", "L, R = np"), "changed places"),
     ("truncate", (" / np.sqrt(sigma[:r])", ""), "W^T V = I"),
     ("truncate", (DUAL, "mt.positive_real_truncation(mt.LTI(A, B, C, D), r)"), "library's"),
     ("bad_load", ("coil = 1000", "coil = -1000"), "not passive itself"),
     ("bad_load", "def bad_load(sys, omega): return mt.LTI(0, 1, omega)", "loop is stable"),
     ("patch_experiment", ("rho = -rom", "rho = -2 * rom"), "depth of Psi"),
+    ("patch_experiment", ("linspace(0, 10, 4001)", "geomspace(0.01, 10)"), "A grid can miss"),
     ("patch_experiment", ("sys - patched", "sys - rom"), "before the patch"),
     ("smallest_model", ("(cable, order)", "(cable, tol=given.tol)"), "measure the gap itself"),
     ("smallest_model", ("<= given.tol:", "<= 9 * given.tol:"), "which is above"),

@@ -62,6 +62,7 @@ def closed_loop_solve(solve, B, K, W):
     ("count_steps", ("line_search=False", "line_search=True"), "with line search"),
     ("count_steps", ("residuals[0]))", "residuals[0]) + 1)"), "one too high"),
     ("count_steps", ("np.log2(10)", "np.log2(10) / 2"), "divides by 4"),
+    ("count_steps", ("np.log2(10)", "4.5"), "Average over all"),
     ("thinnest_factor", ("return thin", "return Z"), "fewer will do"),
     ("thinnest_factor", ("return thin", "return U[:, :k]"), "scale the columns"),
     ("thinnest_factor", ("return thin", "return thin[:, :-1]"), "which is above"),

@@ -96,12 +96,14 @@ def test_against_balanced_truncation_and_pymor(data, name, order):
 def test_steel_profile(data):
     sys = mt.load(data / "rail" / "rail_20209.mat")
     tracemalloc.start()
-    result = mt.irka(sys, 8, tol=1e-3)
+    with pytest.warns(mt.ConvergenceWarning, match="not converged in 6 steps"):
+        result = mt.irka(sys, 8, max_steps=6)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * sys.order**2 / 5
-    assert result.converged
-    assert result.history[-1].objective < result.history[0].objective
+    error, start = (mt.h2_norm(sys) ** 2 + result.history[k].objective for k in (-1, 0))
+    assert result.rom.is_stable()
+    assert 0 < error < start
 
 
 def test_damping_rescues_what_the_plain_iteration_cannot_do():

@@ -15,7 +15,7 @@ def real_basis(vectors: Matrix, points: Vector) -> Matrix:
     for vector, point in zip(vectors.T, points, strict=True):
         if point.imag == 0:
             largest = vector[abs(vector).argmax()]
-            columns.append((vector * np.conj(largest) / abs(largest)).real)
+            columns.append((vector * np.exp(-1j * np.angle(largest))).real)
         else:
             columns += [vector.real, vector.imag]
     return np.reshape(columns, (len(columns), len(vectors))).T

@@ -130,7 +130,8 @@ def damped_step(
     X, Y = (np.vstack(pair) for pair in zip(vectors, tangent_vectors(rom, tangents), strict=True))
     for _ in range(30):
         blend = _scaled(sys, length) + _scaled(rom, 1 - length)
-        new = interpolate(blend, tangents, (X, Y)).rom
+        shares = np.repeat([length, 1 - length], [sys.order, rom.order])  # Y is linear in C
+        new = interpolate(blend, tangents, (X, Y * shares[:, None])).rom
         if new.is_stable():
             break
         length /= 2

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..analysis.frequencies import pole_range
 from ..analysis.norms import h2_norm
 from ..analysis.optimality import Tangents, misfits
 from ..display import format_number
@@ -48,7 +49,7 @@ class IRKAStep(NamedTuple):
 
 
 def starting_model(sys: LTI, order: int, initial: Any) -> tuple[LTI, Any, Any] | None:
-    """The first iterate and its bases, or None if ``initial`` holds shifts."""
+    """The first iterate and its bases, or None if the start is to be made from shifts."""
     is_small = not sys.is_sparse or sys.order <= SMALL
     if is_small:
         require_stable(sys, "the H2 error")
@@ -60,7 +61,7 @@ def starting_model(sys: LTI, order: int, initial: Any) -> tuple[LTI, Any, Any] |
                 f"Order {start.rom.order} is exact already. Returning it, not {order}.",
                 OrderWarning,
             )
-        return start.rom, start.V, start.W
+        return (start.rom, start.V, start.W) if start.rom.is_stable() else None
     rom = initial.rom if isinstance(initial, Reduction) else initial
     if not isinstance(rom, LTI):
         return None
@@ -73,6 +74,8 @@ def starting_model(sys: LTI, order: int, initial: Any) -> tuple[LTI, Any, Any] |
 
 def starting_tangents(sys: LTI, order: int, shifts: Any) -> Tangents:
     """The user's shifts, each with the directions of the largest gain there."""
+    if shifts is None:  # balanced truncation cut between equal values, and came out unstable
+        shifts = sys.steady_point + np.geomspace(*pole_range(sys), order + 2)[1:-1]
     points = numeric_array("initial", shifts).astype(complex).ravel()
     if (wrong := points[growth(sys, points) < 0]).size:
         raise InvalidArgumentError(
@@ -138,4 +141,6 @@ def _distance(first: IRKAStep, second: IRKAStep) -> float:
 def _period(history: list[IRKAStep]) -> int | None:
     """A return to earlier shifts that is far closer than one step's movement."""
     distances = [_distance(history[-1], step) for step in history[-2 : -2 - LONGEST_CYCLE : -1]]
+    if not distances or distances[0] < 1e-6:
+        return None  # the shifts have settled, and what is left of their movement is rounding
     return next((k + 1 for k, gap in enumerate(distances) if k and gap < 1e-6 * distances[0]), None)

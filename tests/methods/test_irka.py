@@ -147,3 +147,23 @@ def test_refusals(options, message):
         mt.irka(STUBBORN, 2, **options)
     with pytest.raises(mt.UnstableError, match="pole at 1"):
         mt.irka(mt.LTI(1, 1, 1), 1, initial=[2])
+
+
+@pytest.mark.parametrize("damping", [0.1, 0.5, 0.9])
+def test_a_damped_step_interpolates_the_blend(damping):
+    with pytest.warns(mt.ConvergenceWarning):
+        old, new = mt.irka(STUBBORN, 1, initial=[0.3], damping=damping, max_steps=2).history
+    full, current, found = (
+        mt.moments(each, old.shifts[0], 2) for each in (STUBBORN, old.rom, new.rom)
+    )
+    assert_close(found, damping * full + (1 - damping) * current)
+
+
+def test_settled_shifts_are_no_cycle():
+    assert mt.irka(mt.from_transfer_function([1, 2], [1, 1, 2]), 1, damping=0.5).converged
+
+
+def test_start_when_the_hankel_singular_values_are_equal():
+    sys = mt.from_transfer_function([1, 0], [1, 1, 1])
+    with warnings.catch_warnings(action="ignore", category=mt.ConvergenceWarning):
+        assert mt.h2_norm(sys - mt.irka(sys, 1, damping=0.5).rom) < mt.h2_norm(sys)

@@ -154,13 +154,14 @@ def draw_band(rng: np.random.Generator) -> dict[str, Any]:
     """A tolerance that evenly spread points meet with room to spare."""
     low = 10 * int(rng.integers(70, 121))
     band, states, plate = [low, low + 200], 16, vibrating_plate(30)
-    rom = moment_matching(plate, 1j * np.linspace(*band, states // 2), two_sided=False).rom
+    rom = moment_matching(plate, 1j * np.linspace(low, band[1], states // 2), two_sided=False).rom
     return {"band": band, "states": states, "tol": float(f"{5 * _worst(rom, band)[0]:.0e}")}
 
 
 def _worst(rom: LTI, band: list[int]) -> tuple[float, float]:
     """The largest error in the band, and its frequency. The grid holds the model's resonances."""
-    omega = np.union1d(np.linspace(band[0], band[1], 401), rom.poles().imag.clip(*band))
+    low, high = band
+    omega = np.union1d(np.linspace(low, high, 401), rom.poles().imag.clip(low, high))
     errors = abs(vibrating_plate(30)(1j * omega) - rom(1j * omega)).ravel()
     return float(errors.max()), float(omega[errors.argmax()])
 

@@ -15,6 +15,7 @@ from ..systems.lti import LTI, as_system
 from .irka_control import IRKAStep, best_step, is_finished, starting_model, starting_tangents
 from .projection import project
 from .reduction import Reduction
+from .units import in_good_units
 
 
 class Iterate(NamedTuple):
@@ -25,6 +26,7 @@ class Iterate(NamedTuple):
     W: Matrix | None = None
 
 
+@in_good_units
 def irka(
     sys: LTI,
     order: int,

@@ -17,8 +17,10 @@ from ..systems.checks import whole_number
 from ..systems.lti import LTI, as_system
 from .projection import project
 from .reduction import Reduction
+from .units import in_good_units
 
 
+@in_good_units
 @one_blas_thread()
 def moment_matching(
     sys: LTI, points: Any, moments: Any = 1, *, two_sided: bool = True

@@ -11,10 +11,12 @@ from ..systems.checks import whole_number
 from ..systems.lti import LTI, as_system
 from .moment_matching import interpolant
 from .reduction import Reduction
+from .units import in_good_units
 
 TINY = 1e-13
 
 
+@in_good_units
 @one_blas_thread()
 def pade_via_lanczos(sys: LTI, order: int, point: complex = 0) -> Reduction:
     """The model of this order that matches 2 * order moments at one point.

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import butter, tf2ss
 
 import mortutor as mt
-from tests.support import assert_close, random_system, rescaled
+from tests.support import POINTS, assert_close, random_system, rescaled
 
 MODELS = {
     "dense": random_system(0, 12),
@@ -48,3 +48,21 @@ def test_companion_form():
     assert sys.is_stable()
     assert mt.hinf_norm(sys) == pytest.approx(1, rel=1e-9)
     assert mt.hankel_singular_values(sys)[0] == pytest.approx(0.997986, rel=1e-6)
+
+
+@pytest.mark.parametrize("name", ["dense", "chain", "uncoupled"])
+@pytest.mark.parametrize(
+    "method",
+    [
+        lambda sys: mt.moment_matching(sys, 1, 2),
+        lambda sys: mt.pade_via_lanczos(mt.LTI(sys.A, sys.B[:, 0], sys.C[0]), 3, 1),
+        lambda sys: mt.irka(sys, 2),
+    ],
+)
+def test_interpolation_with_badly_scaled_states(name, method):
+    sys, scale = MODELS[name], np.logspace(-8, 8, MODELS[name].order)
+    sys = mt.LTI(sys.A, sys.B, sys.C[: sys.inputs])  # with more outputs the model is not unique
+    plain, scaled = method(sys), method(rescaled(sys, scale))
+    assert_close(scaled.rom(POINTS), plain.rom(POINTS), 1e-6)
+    again = mt.project(sys, scale[:, None] * scaled.V, scaled.W / scale[:, None])
+    assert_close(again(POINTS)[:, 0, 0], plain.rom(POINTS)[:, 0, 0], 1e-6)

@@ -17,8 +17,14 @@ def _is_thebe(asset: Any) -> bool:
     return "thebe" in f"{asset.filename}{asset.attributes.get('body', '')}".lower()
 
 
+def number_labels_apart(app: Sphinx, page: str, source: list[str]) -> None:
+    """sphinx-proof counts its labels from zero on each page, but needs them unique in the book."""
+    app.env.temp_data["serialno"] = 1000 * sorted(app.env.found_docs).index(page)
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     """Called by Sphinx."""
     os.environ["MORTUTOR_MODE"] = "book"  # the lectures' kernels inherit it
+    app.connect("source-read", number_labels_apart)
     app.connect("html-page-context", drop_thebe, priority=900)
     return {"parallel_read_safe": True}

@@ -22,7 +22,7 @@ def draw_fractions(rng: np.random.Generator) -> dict[str, Any]:
 
 def check_by_hand(attempt: Attempt) -> None:
     residues, poles = np.array(attempt.given["residues"]), np.array(attempt.given["poles"])
-    names = ("M_0", "M_1", "pole", "residue")
+    names = ("M_0", "M_1", "the pole", "the residue")
     found = map(number, names, parts(attempt(), *names))
     M0, M1 = np.sum(residues / (1 - poles)), -np.sum(residues / (1 - poles) ** 2)
     steps = (

@@ -47,20 +47,26 @@ def check_by_hand(attempt: Attempt) -> None:
 
 def check_minimal_model(attempt: Attempt) -> None:
     rng = attempt.rng
-    for n, m, p, k, q in (2, 1, 1, 4, 5), (3, 2, 3, 7, 6), (4, 3, 2, 8, 9):
+    cases = (2, 1, 1, 4, 5, 1), (3, 2, 3, 7, 6, 1), (4, 3, 2, 8, 9, 1), (2, 1, 1, 5, 4, 1e9)
+    for n, m, p, k, q, gain in cases:
         sys = random_system(rng, n, m, p)
         lam, mu = 0.2 + 1j * np.linspace(-4, 4, k), 0.5 + 1j * np.linspace(-3, 5, q)
         R, L = (rng.standard_normal((*shape, 2)) @ [1, 1j] for shape in ((m, k), (q, p)))
         W, V = np.einsum("jpm,mj->pj", sys(lam), R), np.einsum("ip,ipm->im", L, sys(mu))
-        answer = parts(attempt(lam, R, W, mu, L, V), "E", "A", "B", "C")
+        answer = parts(attempt(lam, R, gain * W, mu, L, gain * V), "E", "A", "B", "C")
         if np.ndim(answer[0]) == 2 and (shape := np.shape(answer[0])) != (n, n):
+            if gain != 1:
+                raise Wrong(
+                    f"With the data multiplied by {gain:g}, E has shape {shape} for {n} states. "
+                    "Measure the singular values against the largest, so that units do not matter."
+                )
             raise Wrong(
                 f"E has shape {shape}, but the data come from {n} states. If you do cut at the "
                 "rank, test your matrices on shifted - plain @ diag(lam) = V @ R, with no "
                 "conjugates."
             )
-        points = np.append(lam, mu)
-        _compare(_descriptor(answer, n, m, p, real=False), points, sys(points), _NOT_THE_DATA)
+        points, model = np.append(lam, mu), _descriptor(answer, n, m, p, real=False)
+        _compare(model, points, gain * sys(points), _NOT_THE_DATA)
 
 
 def check_with_slopes(attempt: Attempt) -> None:
@@ -156,6 +162,8 @@ def check_open_the_box(attempt: Attempt) -> None:
         elif 2 * order == rom.order:
             cause = "An oscillator has two states."
         raise Wrong(f"The box does not have {order:g} states. {cause}")
+    if D == 0:
+        raise Wrong("The order is right, but D is not zero. Let the fit have a constant term.")
     if misfit(D, rom.D) > 1e-2:
         mistakes = {"That is the steady-state gain. D is the limit at infinity.": rom(0).real}
         raise diagnose(off_by("The order is right, but D is", D, rom.D), D, mistakes, 1e-3)
@@ -194,9 +202,10 @@ def _try_plant(attempt: Attempt, delay: float, speed: float) -> None:
     omega = np.union1d(np.linspace(0, 10, 501), rom.poles().imag.clip(0, 10))
     errors = abs(rom(1j * omega).ravel() - plant(omega))
     if errors.max() > 1e-5:
+        spare = " You may also use more states." if rom.order < 9 else ""
         raise Wrong(
             f"The error is {errors.max():.2g} at {omega[errors.argmax()]:.2g} rad/s, which is "
-            "above 1e-05. Do you have samples near there, and do you use all nine states?"
+            f"above 1e-05. Do you have enough samples near there?{spare}"
         )
 
 

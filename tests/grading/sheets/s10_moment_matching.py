@@ -35,6 +35,7 @@ WRONG = [
     ("by_hand", ("-np.sum(residues / distances**2)", "np.sum(residues / distances**2)"), "minus"),
     ("by_hand", ("1 - np.array(given.poles)", "-np.array(given.poles)"), "the point is 1"),
     ("by_hand", ("pole = 1 + M0 / M1", "pole = M0 / M1"), "Shift it back"),
+    ("by_hand", ("M0 * (1 - pole)", "M0"), "not right is the residue"),
     ("by_hand", ("M0 * (1 - pole)", "-M0 * pole"), "not at 0"),
     ("unstable_output", ("+ given.target", "- given.target"), "sign of M_1"),
     ("unstable_output", ("-weights[0]", "weights[0]"), "opposite signs"),

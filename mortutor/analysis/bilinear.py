@@ -6,7 +6,7 @@ Gramians and the H-infinity norm, so one continuous-time algorithm serves both k
 
 import numpy as np
 
-from ..linalg.arrays import Matrix
+from ..linalg.arrays import Matrix, Vector
 
 
 def to_continuous(A: Matrix, B: Matrix, C: Matrix) -> tuple[Matrix, Matrix, Matrix, Matrix]:
@@ -18,3 +18,13 @@ def to_continuous(A: Matrix, B: Matrix, C: Matrix) -> tuple[Matrix, Matrix, Matr
         np.sqrt(2) * C @ inverse,
         -C @ inverse @ B,
     )
+
+
+def original_points(omega: Vector, dt: float | None) -> Vector:
+    """Where a system takes the values that its continuous-time image has at i omega."""
+    return 1j * omega if dt is None else (1 + 1j * omega) / (1 - 1j * omega)
+
+
+def original_frequencies(omega: Vector | float, dt: float | None) -> Vector:
+    """The frequencies of those points, in rad/s."""
+    return np.asarray(omega if dt is None else 2 * np.arctan(omega) / dt)

@@ -66,6 +66,11 @@ def square_root_bases(hankel: HankelSVD, order: int) -> tuple[Matrix, Matrix]:
     return V, W
 
 
+def tail_bounds(sigma: Vector) -> Vector:
+    """Twice the sum of the dropped values, for each order from 0 to len(sigma)."""
+    return np.append(2 * np.cumsum(sigma[::-1])[::-1], 0.0)
+
+
 def numerical_rank(sigma: Vector, L: Matrix, R: Matrix, converged: bool | None) -> int:
     """How many singular values of L^H R exceed the errors of rounding and of an iteration."""
     if len(sigma) == 0:

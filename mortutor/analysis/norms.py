@@ -13,9 +13,9 @@ from ..linalg.threads import serial_when_small
 from ..systems.evaluation import schur_values
 from ..systems.forms import schur_form
 from ..systems.lti import LTI, as_system, require_stable
-from .bilinear import to_continuous
+from .bilinear import original_frequencies, original_points, to_continuous
 from .gramians import gramian_factors
-from .hankel import hankel_svd, square_root_bases
+from .hankel import hankel_svd, square_root_bases, tail_bounds
 
 ACCURACY = 1e-10  # relative, of the H-infinity norm
 MAX_LEVELS = 50
@@ -81,12 +81,12 @@ def hinf_peak(sys: LTI) -> Peak:
     form = schur_form(sys)
 
     def gain(omega: Vector) -> Vector:
-        points = 1j * omega if sys.dt is None else (1 + 1j * omega) / (1 - 1j * omega)
+        points = original_points(omega, sys.dt)
         return np.linalg.norm(schur_values(form, points) + sys.D, 2, axis=(1, 2))
 
     value, omega = level_set_iteration(compact_realization(sys), gain)
     omega = abs(omega) if sys.is_real else omega
-    return Peak(value, float(omega if sys.dt is None else 2 * np.arctan(omega) / sys.dt))
+    return Peak(value, float(original_frequencies(omega, sys.dt)))
 
 
 def level_set_iteration(sys: LTI, gain: Gain) -> Peak:
@@ -151,8 +151,7 @@ def compact_realization(sys: LTI) -> LTI:
     difference of two models that nearly cancel.
     """
     hankel = hankel_svd(sys, False if sys.is_large else None)
-    tails = 2 * np.cumsum(hankel.sigma[::-1])[::-1]
-    needed = np.sum(tails > ACCURACY / 100 * hankel.sigma.max(initial=0))
+    needed = np.sum(tail_bounds(hankel.sigma) > ACCURACY / 100 * hankel.sigma.max(initial=0))
     V, W = square_root_bases(hankel, min(int(needed), hankel.rank))
     A, B, C = W.conj().T @ (sys.A @ V), W.conj().T @ sys.B, sys.C @ V
     offset: Matrix | float = 0.0

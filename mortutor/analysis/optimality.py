@@ -10,7 +10,7 @@ from ..linalg.lu import shifted_lu
 from ..linalg.pencil import in_parallel
 from ..linalg.threads import one_blas_thread
 from ..systems.forms import standard_form
-from ..systems.lti import LTI, as_system, growth, require_stable
+from ..systems.lti import LTI, as_system, growth, require_matching, require_stable
 from .modes import all_modes
 
 
@@ -50,7 +50,7 @@ def h2_inner_product(sys: LTI, other: LTI) -> complex:
     >>> h2_inner_product(LTI(-1, 1, 1), LTI(-3, 1, 1))
     0.25
     """
-    as_system(sys) - as_system(other)  # refuses systems that do not fit together
+    require_matching(as_system(sys), as_system(other))
     for each in (other,) if sys.is_large else (sys, other):
         require_stable(each, "the H2 inner product")
     poles, _, _, residues = all_modes(other)
@@ -73,7 +73,7 @@ def h2_optimality(sys: LTI, rom: LTI) -> Optimality:
     >>> max(h2_optimality(LTI(-1, 1, 1), LTI(-1, 1, 1))) < 1e-12
     True
     """
-    as_system(sys) - as_system(rom)
+    require_matching(as_system(sys), as_system(rom))
     require_stable(rom, "the H2 optimality conditions")
     all_modes(rom)  # refuses multiple poles, for which the conditions are others
     tangents = mirrored_tangents(rom, sys.is_real and rom.is_real)

@@ -16,6 +16,7 @@ from ..systems.checks import positive_number, require_square_ports
 from ..systems.evaluation import schur_values
 from ..systems.forms import schur_form
 from ..systems.lti import LTI, as_system, growth
+from .bilinear import original_frequencies, original_points
 from .modes import all_modes
 from .norms import compact_realization, highest_peak, hinf_norm
 from .splitting import split_stable
@@ -156,7 +157,7 @@ def _bands(sys: LTI, slack: float) -> list[Band]:
     inner = edges.clip(-far, far)
 
     def deficit(omega: Vector) -> Vector:
-        points = 1j * omega if sys.dt is None else (1 + 1j * omega) / (1 - 1j * omega)
+        points = original_points(omega, sys.dt)
         G = schur_values(schur_form(sys), points) + sys.D
         return -np.linalg.eigvalsh(G + G.conj().transpose(0, 2, 1))[:, 0]
 
@@ -174,6 +175,6 @@ def _bands(sys: LTI, slack: float) -> list[Band]:
             candidates = np.append(looks[gaps], inner[gaps[0] : gaps[-1] + 2])
             depth, worst = highest_peak(deficit, candidates)
             omega = np.array([edges[gaps[0]], edges[gaps[-1] + 1], worst])
-            low, high, worst = omega if sys.dt is None else 2 * np.arctan(omega) / sys.dt
+            low, high, worst = original_frequencies(omega, sys.dt)
             bands.append(Band(float(low), float(high), float(worst), -depth))
     return bands

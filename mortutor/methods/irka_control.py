@@ -18,7 +18,7 @@ from ..errors import (
 )
 from ..linalg.arrays import Matrix, Vector
 from ..systems.checks import numeric_array
-from ..systems.lti import LTI, growth, require_stable
+from ..systems.lti import LTI, growth, require_matching, require_stable
 from .balanced import balanced_truncation
 from .reduction import Reduction
 
@@ -65,7 +65,7 @@ def starting_model(sys: LTI, order: int, initial: Any) -> tuple[LTI, Any, Any] |
     rom = initial.rom if isinstance(initial, Reduction) else initial
     if not isinstance(rom, LTI):
         return None
-    sys - rom  # refuses a model that does not fit
+    require_matching(sys, rom)
     if rom.order != order or (sys.is_real and not rom.is_real):
         found = f"order {rom.order}" if rom.is_real else f"complex entries and order {rom.order}"
         raise InvalidArgumentError(f"initial has {found}; expected order {order}, real if sys is.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..analysis.gramians import uses_low_rank
-from ..analysis.hankel import HankelSVD, factor_svd, square_root_bases
+from ..analysis.hankel import HankelSVD, factor_svd, square_root_bases, tail_bounds
 from ..analysis.norms import hinf_norm
 from ..analysis.passivity import has_passive_structure, is_passive, require_passive
 from ..analysis.storage import continuous_with_ports, positive_real_factors
@@ -16,7 +16,7 @@ from ..systems.memory import remembered
 from .balanced import reference_model
 from .projection import project
 from .reduction import Reduction
-from .truncation import check_request, choose_order, tail_bounds
+from .truncation import check_request, choose_order
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..analysis.hankel import HankelSVD
+from ..analysis.hankel import HankelSVD, tail_bounds
 from ..errors import InvalidArgumentError, OrderWarning, StabilityWarning, warn
 from ..linalg.arrays import Vector
 from ..systems.checks import positive_number, whole_number
@@ -20,11 +20,6 @@ def check_request(sys: LTI, order: int | None, tol: float | None) -> None:
         positive_number("tol", tol)
     else:
         whole_number("order", order, 0, sys.order)
-
-
-def tail_bounds(sigma: Vector) -> Vector:
-    """Twice the sum of the dropped values, for each order from 0 to len(sigma)."""
-    return np.append(2 * np.cumsum(sigma[::-1])[::-1], 0.0)
 
 
 def choose_order(hankel: HankelSVD, order: int | None, tol: float | None) -> int:

@@ -15,7 +15,7 @@ def show(*functions: Callable[..., Any]) -> None:
 
     Examples
     --------
-    >>> from mortutor.methods.truncation import tail_bounds
+    >>> from mortutor.analysis.hankel import tail_bounds
     >>> show(tail_bounds)  # doctest: +ELLIPSIS
     def tail_bounds(sigma: Vector) -> Vector:
     ...

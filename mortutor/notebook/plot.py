@@ -14,7 +14,7 @@ from ..analysis.hankel import hankel_singular_values
 from ..analysis.simulation import simulate
 from ..linalg.arrays import Matrix, Vector
 from ..systems.checks import numeric_array, real_array, whole_number
-from ..systems.lti import LTI, as_system
+from ..systems.lti import LTI, as_system, require_matching
 from .output import show
 from .style import SETTINGS, color, legend, style, use_style
 
@@ -49,7 +49,7 @@ def frequency_response(
     points = on_edge(sys, omega)
     curves = {role: sys(points)}
     if rom is not None:
-        sys - as_system(rom)  # refuses a model that does not fit
+        require_matching(sys, as_system(rom))
         curves["reduced"] = rom(points)
         curves["error"] = curves[role] - curves["reduced"]
     ax = _axes(ax, "frequency ω (rad/s)", "gain")

@@ -247,7 +247,8 @@ def stability_in_words(sys: LTI) -> str:
         return "not computed: E is singular"
 
 
-def _sum(first: LTI, second: LTI, sign: int) -> LTI:
+def require_matching(first: LTI, second: LTI) -> None:
+    """Two systems can be compared only with the same inputs, outputs and kind of time."""
     if first.D.shape != second.D.shape:
         raise ShapeError(
             f"The systems have {first.D.shape} and {second.D.shape} outputs and inputs; "
@@ -257,6 +258,10 @@ def _sum(first: LTI, second: LTI, sign: int) -> LTI:
         raise InvalidArgumentError(
             f"The systems have dt = {first.dt} and dt = {second.dt}; expected the same."
         )
+
+
+def _sum(first: LTI, second: LTI, sign: int) -> LTI:
+    require_matching(first, second)
     A = _block_diagonal(first.A, second.A)
     E = None if first.E is None and second.E is None else _block_diagonal(first.mass, second.mass)
     B, C = np.vstack([first.B, second.B]), np.hstack([first.C, sign * second.C])

@@ -6,12 +6,11 @@ import numpy as np
 from scipy.linalg import block_diag, eig, eigh
 
 from ...analysis.gramians import gramian_factors, gramians
-from ...analysis.hankel import hankel_singular_values, hankel_svd, square_root_bases
+from ...analysis.hankel import hankel_singular_values, hankel_svd, square_root_bases, tail_bounds
 from ...analysis.norms import hinf_norm
 from ...examples import vibrating_plate
 from ...linalg.arrays import Matrix, Vector
 from ...methods.balanced import balanced_truncation, singular_perturbation
-from ...methods.truncation import tail_bounds
 from ...systems.lti import LTI
 from ..task import Attempt, Task, Wrong, array, diagnose, misfit, number, off_by, parts, system
 from .models import TEST_POINTS, random_basis, random_system, transformed

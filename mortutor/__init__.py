@@ -20,7 +20,17 @@ from .analysis.moments import moments
 from .analysis.norms import h2_norm, hinf_norm, hinf_peak
 from .analysis.optimality import h2_inner_product, h2_optimality
 from .analysis.passivity import is_passive, passivity_violations
-from .analysis.simulation import impulse_response, simulate, step_response
+from .analysis.quadratic import state_energies
+from .analysis.quadrature import (
+    QuadratureRule,
+    boyd_rule,
+    circle_rule,
+    quadrature_bound,
+    quadrature_factors,
+    time_rule,
+    trapezoid_rule,
+)
+from .analysis.simulation import impulse_response, simulate, simulate_states, step_response
 from .analysis.storage import kyp_matrix, solve_lure, storage_functions
 from .analysis.structure import (
     is_controllable,
@@ -62,18 +72,23 @@ from .io.matlab import load, save
 from .methods.balanced import balanced_truncation
 from .methods.dominant import DominantPoles, dominant_poles
 from .methods.dominant_newton import dominant_pole_newton
+from .methods.fitting import DataFit
+from .methods.impulse import era, impulse_quad_bt
 from .methods.irka import irka
-from .methods.loewner import DataFit, loewner
+from .methods.loewner import loewner
 from .methods.loewner_pencil import TangentialData, loewner_matrices, split_data
 from .methods.modal import modal_truncation
 from .methods.moment_matching import moment_matching
 from .methods.pade import pade_via_lanczos
 from .methods.positive_real import PassiveReduction, positive_real_truncation
 from .methods.projection import project
+from .methods.quad_bt import quad_bt
+from .methods.quadratic import output_error_bound, quadratic_error_terms, quadratic_output_bt
 from .methods.reduction import Reduction
 from .systems.conversions import from_second_order, from_transfer_function
 from .systems.data import FrequencyData
 from .systems.lti import LTI
+from .systems.quadratic import IntegratedOutput, QuadraticOutput
 
 if TYPE_CHECKING:
     from .grading.sheet import Sheet
@@ -95,6 +110,7 @@ __all__ = [
     "EntryError",
     "FileError",
     "FrequencyData",
+    "IntegratedOutput",
     "InvalidArgumentError",
     "LowRankSolution",
     "MortutorError",
@@ -103,6 +119,8 @@ __all__ = [
     "NotPassiveError",
     "OrderWarning",
     "PassiveReduction",
+    "QuadraticOutput",
+    "QuadratureRule",
     "Reduction",
     "RiccatiSolution",
     "ShapeError",
@@ -114,9 +132,12 @@ __all__ = [
     "UnstableError",
     "adi_damping",
     "balanced_truncation",
+    "boyd_rule",
+    "circle_rule",
     "dominant_pole_newton",
     "dominant_poles",
     "eigenvalue_decay_bound",
+    "era",
     "examples",
     "explore",
     "from_second_order",
@@ -130,6 +151,7 @@ __all__ = [
     "hankel_singular_values",
     "hinf_norm",
     "hinf_peak",
+    "impulse_quad_bt",
     "impulse_response",
     "irka",
     "is_controllable",
@@ -151,6 +173,7 @@ __all__ = [
     "moment_matching",
     "moments",
     "nu_gap",
+    "output_error_bound",
     "pade_via_lanczos",
     "passivity_violations",
     "penzl_shifts",
@@ -158,16 +181,25 @@ __all__ = [
     "poles_and_residues",
     "positive_real_truncation",
     "project",
+    "quad_bt",
+    "quadratic_error_terms",
+    "quadratic_output_bt",
+    "quadrature_bound",
+    "quadrature_factors",
     "riccati_low_rank",
     "riccati_newton",
     "save",
     "show",
     "simulate",
+    "simulate_states",
     "solve_lure",
     "solve_lyapunov",
     "split_data",
+    "state_energies",
     "step_response",
     "storage_functions",
+    "time_rule",
+    "trapezoid_rule",
     "uncontrollable_poles",
     "unobservable_poles",
     "wachspress_shifts",

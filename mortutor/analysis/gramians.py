@@ -1,20 +1,28 @@
 """The two Gramians and their factors."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import qr
 
 from ..display import progress
-from ..equations.adi import MAX_STEPS, ADIIteration, run_adi, warn_unless_converged
+from ..equations.adi import (
+    MAX_STEPS,
+    ADIIteration,
+    FoldingIteration,
+    run_adi,
+    warn_unless_converged,
+)
 from ..equations.hammarling import triangular_lyapunov_factor
 from ..errors import InvalidArgumentError
 from ..linalg.arrays import DENSE_LIMIT, EPS, Matrix
+from ..linalg.bases import compressed
 from ..linalg.pencil import Pencil
 from ..linalg.threads import serial_when_small
 from ..systems.forms import mass_lu, schur_form, standard_form
 from ..systems.lti import LTI, as_system, require_stable
 from ..systems.memory import remembered
+from ..systems.quadratic import QuadraticOutput
 from .bilinear import to_continuous
 from .finite_time import finite_gramians
 
@@ -29,12 +37,13 @@ class Factors(NamedTuple):
     converged: bool | None
 
 
-def gramians(sys: LTI, *, horizon: float | None = None) -> tuple[Matrix, Matrix]:
+def gramians(sys: LTI | QuadraticOutput, *, horizon: float | None = None) -> tuple[Matrix, Matrix]:
     """The controllability and observability Gramians of a stable system.
 
     Parameters
     ----------
-    sys : LTI
+    sys : LTI or QuadraticOutput
+        For a quadratic output, M P M stands in the place of C^H C.
     horizon : float, optional
         Integrate only up to this time. The system then need not be stable.
 
@@ -56,7 +65,9 @@ def gramians(sys: LTI, *, horizon: float | None = None) -> tuple[Matrix, Matrix]
     return R @ R.conj().T, L @ L.conj().T
 
 
-def gramian_factors(sys: LTI, *, low_rank: bool | None = None) -> tuple[Matrix, Matrix]:
+def gramian_factors(
+    sys: LTI | QuadraticOutput, *, low_rank: bool | None = None
+) -> tuple[Matrix, Matrix]:
     """Factors of the Gramians, computed without forming the Gramians.
 
     With ``low_rank`` they are thin approximations from ADI. That is the default for a sparse
@@ -73,7 +84,12 @@ def gramian_factors(sys: LTI, *, low_rank: bool | None = None) -> tuple[Matrix, 
     >>> abs(R), abs(L)
     (array([[1.]]), array([[3.]]))
     """
-    return factors(as_system(sys), low_rank)[:2]
+    return factors(as_balanceable(sys), low_rank)[:2]
+
+
+def as_balanceable(sys: Any) -> LTI | QuadraticOutput:
+    """The argument ``sys`` of a function that takes either kind of output."""
+    return sys if isinstance(sys, QuadraticOutput) else as_system(sys)
 
 
 def uses_low_rank(sys: LTI, low_rank: bool | None) -> bool:
@@ -83,8 +99,10 @@ def uses_low_rank(sys: LTI, low_rank: bool | None) -> bool:
     return sys.is_large if low_rank is None else bool(low_rank)
 
 
-def factors(sys: LTI, low_rank: bool | None) -> Factors:
+def factors(sys: LTI | QuadraticOutput, low_rank: bool | None) -> Factors:
     """Thin or full factors. If ADI was not asked for and fails, a dense method takes over."""
+    if isinstance(sys, QuadraticOutput):
+        return quadratic_factors(sys, low_rank)
     if not uses_low_rank(sys, low_rank):
         return _dense_factors(sys)
     *found, residual = _adi_factors(sys)
@@ -95,32 +113,80 @@ def factors(sys: LTI, low_rank: bool | None) -> Factors:
 
 
 @remembered
+def quadratic_factors(sys: QuadraticOutput, low_rank: bool | None) -> Factors:
+    """P is that of the linear system. Q is that of the linear output C = (M R)^H."""
+    R, reached = controllability_factor(sys.dynamics, low_rank)
+    L, seen = one_factor(sys.dynamics, sys.M @ R, low_rank, adjoint=True)
+    return Factors(R, L, all_converged(reached, seen))
+
+
+def all_converged(*flags: bool | None) -> bool | None:
+    """None if nothing was iterated."""
+    return None if set(flags) == {None} else False not in flags
+
+
+@remembered
+def controllability_factor(sys: LTI, low_rank: bool | None) -> tuple[Matrix, bool | None]:
+    """R alone, and ``converged``."""
+    return one_factor(sys, sys.B, low_rank)
+
+
+def one_factor(
+    sys: LTI, F: Matrix, low_rank: bool | None, *, adjoint: bool = False
+) -> tuple[Matrix, bool | None]:
+    """The factor R with F in the place of B, or L with F in the place of C^H; and ``converged``."""
+    if uses_low_rank(sys, low_rank):
+        F = compressed(F, np.sqrt(LOW_RANK_TOLERANCE) / 100)  # each column costs a solve a step
+        sides = (F[:, :0], F.conj().T) if adjoint else (F, F.T[:0])
+        *found, residual = _run_both(sys, *sides, FoldingIteration)
+        if residual <= LOW_RANK_TOLERANCE or low_rank or sys.order > DENSE_LIMIT:
+            warn_unless_converged(residual, MAX_STEPS, LOW_RANK_TOLERANCE)
+            return compressed(found[adjoint]), residual <= LOW_RANK_TOLERANCE
+    return _dense_factor(sys, F, adjoint), None
+
+
+@remembered
 def _adi_factors(sys: LTI) -> tuple[Matrix, Matrix, float]:
+    return _run_both(sys, sys.B, sys.C)
+
+
+def _run_both(
+    sys: LTI, B: Matrix, C: Matrix, kind: type[ADIIteration] = ADIIteration
+) -> tuple[Matrix, Matrix, float]:
     """Both factors from one sequence of factorisations, and the larger residual."""
-    A, E, B, C = sys.A, sys.mass, sys.B, sys.C
+    A, E = sys.A, sys.mass
     if sys.dt is not None:  # the same Gramians, by the bilinear map
         A, E, B, C = A - E, A + E, np.sqrt(2) * B, np.sqrt(2) * C
     if not sys.is_real:
         B, C = B + 0j, C + 0j
     pencil = Pencil(A, E)
-    both = ADIIteration(pencil, B), ADIIteration(pencil.adjoint(), C.conj().T)
+    both = kind(pencil, B), kind(pencil.adjoint(), C.conj().T)
     run_adi(both, "auto", LOW_RANK_TOLERANCE, MAX_STEPS)
     return both[0].factor(), both[1].factor(), max(each.history[-1] for each in both)
 
 
 @remembered
-@serial_when_small
 def _dense_factors(sys: LTI) -> Factors:
+    sides = progress([(sys.B, False), (sys.C.conj().T, True)], "Gramians")
+    R, L = (_dense_factor(sys, F, adjoint) for F, adjoint in sides)
+    return Factors(R, L, None)
+
+
+@serial_when_small
+def _dense_factor(sys: LTI, F: Matrix, adjoint: bool) -> Matrix:
     require_stable(sys, "the Gramians to exist")
-    T, B, C, Z, _ = schur_form(sys)
+    T, _, _, Z, _ = schur_form(sys)
+    scale, real = standard_form(sys).scale[:, None], sys.is_real and np.isrealobj(F)
+    mass = None if sys.E is None else mass_lu(sys.E)
+    F = Z.conj().T @ (F * scale if adjoint else (mass.solve(F) if mass else F) / scale)
     if sys.dt is not None:
-        T, B, C, _ = to_continuous(T, B, C)
+        T, B, C, _ = to_continuous(T, F, F.conj().T)
+        F = C.conj().T if adjoint else B
+    if not adjoint:
+        return _factor(T, F, Z, real) * scale
     # Reversing the order of the states makes T^H upper triangular.
-    equations = [(T, B, Z), (T.conj().T[::-1, ::-1].copy(), C.conj().T[::-1], Z[:, ::-1])]
-    R, L = (_factor(*equation, sys.is_real) for equation in progress(equations, "Gramians"))
-    scale = standard_form(sys).scale[:, None]
-    R, L = R * scale, L / scale
-    return Factors(R, L if sys.E is None else mass_lu(sys.E).solve(L, adjoint=True), None)
+    L = _factor(T.conj().T[::-1, ::-1].copy(), F[::-1], Z[:, ::-1], real) / scale
+    return mass.solve(L, adjoint=True) if mass else L
 
 
 def _factor(T: Matrix, B: Matrix, Z: Matrix, real: bool) -> Matrix:

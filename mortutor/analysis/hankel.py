@@ -7,9 +7,10 @@ import numpy as np
 from ..linalg.arrays import EPS, Matrix, Vector
 from ..linalg.svd import svd
 from ..linalg.threads import serial_when_small
-from ..systems.lti import LTI, as_system
+from ..systems.lti import LTI
 from ..systems.memory import remembered
-from .gramians import LOW_RANK_TOLERANCE, Factors, factors
+from ..systems.quadratic import QuadraticOutput
+from .gramians import LOW_RANK_TOLERANCE, Factors, as_balanceable, factors
 
 
 class HankelSVD(NamedTuple):
@@ -22,7 +23,7 @@ class HankelSVD(NamedTuple):
     converged: bool | None  # None unless the factors come from an iteration
 
 
-def hankel_singular_values(sys: LTI, *, low_rank: bool | None = None) -> Vector:
+def hankel_singular_values(sys: LTI | QuadraticOutput, *, low_rank: bool | None = None) -> Vector:
     """The Hankel singular values of a stable system.
 
     Returns
@@ -37,19 +38,19 @@ def hankel_singular_values(sys: LTI, *, low_rank: bool | None = None) -> Vector:
     >>> hankel_singular_values(LTI([[-1, -4], [4, -2]], [1, 2], [-1, 2])).round(12)
     array([1. , 0.5])
     """
-    hankel = hankel_svd(as_system(sys), low_rank)
+    hankel = hankel_svd(as_balanceable(sys), low_rank)
     missing = sys.order - len(hankel.sigma) if hankel.converged is None else 0
     return np.pad(hankel.sigma[: sys.order], (0, missing))
 
 
 @remembered
 @serial_when_small
-def hankel_svd(sys: LTI, low_rank: bool | None = None) -> HankelSVD:
+def hankel_svd(sys: LTI | QuadraticOutput, low_rank: bool | None = None) -> HankelSVD:
     """The expensive half of balancing, from the two Gramians."""
     return factor_svd(sys, factors(sys, low_rank))
 
 
-def factor_svd(sys: LTI, factors: Factors) -> HankelSVD:
+def factor_svd(sys: LTI | QuadraticOutput, factors: Factors) -> HankelSVD:
     """All that does not depend on the reduced order."""
     R, L, converged = factors  # P = R R^H and Q = L L^H
     ER = R if sys.E is None else sys.E @ R

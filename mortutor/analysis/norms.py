@@ -13,8 +13,9 @@ from ..linalg.threads import serial_when_small
 from ..systems.evaluation import schur_values
 from ..systems.forms import schur_form
 from ..systems.lti import LTI, as_system, require_stable
+from ..systems.quadratic import QuadraticOutput
 from .bilinear import original_frequencies, original_points, to_continuous
-from .gramians import gramian_factors
+from .gramians import controllability_factor, gramian_factors
 from .hankel import hankel_svd, square_root_bases, tail_bounds
 
 ACCURACY = 1e-10  # relative, of the H-infinity norm
@@ -30,16 +31,20 @@ class Peak(NamedTuple):
     frequency: float
 
 
-def h2_norm(sys: LTI, *, low_rank: bool | None = None) -> float:
+def h2_norm(sys: LTI | QuadraticOutput, *, low_rank: bool | None = None) -> float:
     """The H2 norm of a stable system: the L2 norm of its impulse response.
 
     In continuous time it is infinite unless D is zero. For ``low_rank`` see `gramian_factors`.
+    For a `QuadraticOutput` it is the L2 norm of the kernel B^H exp(A^H s) M exp(A t) B.
 
     Examples
     --------
     >>> round(h2_norm(LTI(-2, 1, 1)), 12)
     0.5
     """
+    if isinstance(sys, QuadraticOutput):
+        R, _ = controllability_factor(sys.dynamics, low_rank)
+        return float(norm((R.conj().T @ (sys.M @ R)).ravel()))  # trace(B^H Q B) = trace(MPMP)
     sys = as_system(sys)
     R, _ = gramian_factors(sys, low_rank=low_rank)
     if sys.dt is None and sys.D.any():

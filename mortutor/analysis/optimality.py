@@ -11,7 +11,9 @@ from ..linalg.pencil import in_parallel
 from ..linalg.threads import one_blas_thread
 from ..systems.forms import standard_form
 from ..systems.lti import LTI, as_system, growth, require_matching, require_stable
+from ..systems.quadratic import QuadraticOutput
 from .modes import all_modes
+from .quadratic import quadratic_inner_product
 
 
 class Tangents(NamedTuple):
@@ -44,12 +46,15 @@ def h2_inner_product(sys: LTI, other: LTI) -> complex:
 
     It is the sum of trace(R^H G(mirror image of p)) over the poles p and residues R of ``other``.
     So ``sys`` is only evaluated, and may be large. With both the same, it is the squared H2 norm.
+    Two systems with quadratic outputs have an inner product too.
 
     Examples
     --------
     >>> h2_inner_product(LTI(-1, 1, 1), LTI(-3, 1, 1))
     0.25
     """
+    if isinstance(sys, QuadraticOutput) and isinstance(other, QuadraticOutput):
+        return quadratic_inner_product(sys, other)
     require_matching(as_system(sys), as_system(other))
     for each in (other,) if sys.is_large else (sys, other):
         require_stable(each, "the H2 inner product")

@@ -1,5 +1,6 @@
 """The output of a system in time."""
 
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from typing import Any
 
@@ -7,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..display import progress
-from ..errors import InvalidArgumentError, ShapeError
+from ..errors import ConvergenceWarning, InvalidArgumentError, ShapeError, warn
 from ..linalg.arrays import EPS, Matrix, Vector
 from ..linalg.lu import LU, SINGULAR_MASS
 from ..linalg.threads import one_blas_thread, serial_when_small
 from ..systems.checks import real_array, state_vector
 from ..systems.forms import standard_form
 from ..systems.lti import LTI, as_system
+from ..systems.quadratic import IntegratedOutput, QuadraticOutput
 from .signals import fitted_pieces, input_samples, linear_pieces
 from .steppers import ExactStepper, ImplicitStepper
 
@@ -21,14 +23,14 @@ SPARSE_ENOUGH = 500  # states from which sparse solves beat the matrix exponenti
 
 
 @serial_when_small
-def simulate(sys: LTI, t: ArrayLike, u: Any, x0: ArrayLike | None = None) -> Matrix:
+def simulate(sys: Any, t: ArrayLike, u: Any, x0: ArrayLike | None = None) -> Matrix:
     """The output of a system at the times t.
 
     The times only say where the output is wanted: they need not resolve fast or stiff modes.
 
     Parameters
     ----------
-    sys : LTI
+    sys : LTI or QuadraticOutput
     t : array_like
         Increasing times. In discrete time they are ``sys.dt`` apart.
     u : array_like or callable
@@ -48,15 +50,27 @@ def simulate(sys: LTI, t: ArrayLike, u: Any, x0: ArrayLike | None = None) -> Mat
            [0.6321],
            [0.8647]])
     """
-    sys = as_system(sys)
     t = checked_times(t)
-    samples = input_samples(u, t, sys.inputs)
-    x = np.zeros(sys.order) if x0 is None else state_vector("x0", x0, sys.order)
-    if sys.dt is None:
-        outputs = _continuous_outputs(sys, t, u, samples, x)
-    else:
-        outputs = _discrete_outputs(sys, sys.dt, t, samples, x)
-    return np.array([sys.C @ x, *outputs]) + samples @ sys.D.T
+    if isinstance(sys, IntegratedOutput):
+        return _integrated_output(sys, t, u, x0)
+    if isinstance(sys, QuadraticOutput):
+        return _watched(sys.dynamics, t, u, x0, sys.output)[0][:, None]
+    sys = as_system(sys)
+    outputs, samples = _watched(sys, t, u, x0, sys.C.dot)
+    return outputs + samples @ sys.D.T
+
+
+@serial_when_small
+def simulate_states(sys: Any, t: ArrayLike, u: Any, x0: ArrayLike | None = None) -> Matrix:
+    """The states at the times t, as the columns of a matrix. The arguments are as in `simulate`.
+
+    Examples
+    --------
+    >>> simulate_states(LTI(-1, 1, 5), [0, 1], 0, x0=[2]).round(4)
+    array([[2.    , 0.7358]])
+    """
+    linear = sys.dynamics if isinstance(sys, QuadraticOutput) else as_system(sys)
+    return _watched(linear, checked_times(t), u, x0, np.asarray)[0].T
 
 
 def step_response(sys: LTI, t: ArrayLike) -> Matrix:
@@ -113,22 +127,52 @@ def checked_times(t: ArrayLike) -> Vector:
     return times
 
 
-def _continuous_outputs(sys: LTI, t: Vector, u: Any, samples: Matrix, x: Vector) -> list[Vector]:
+def _watched(
+    sys: LTI, t: Vector, u: Any, x0: ArrayLike | None, watch: Callable[[Vector], Any]
+) -> tuple[Matrix, Matrix]:
+    """What ``watch`` makes of the state at each time, and the input at those times."""
+    samples = input_samples(u, t, sys.inputs)
+    x = np.zeros(sys.order) if x0 is None else state_vector("x0", x0, sys.order)
+    if sys.dt is None:
+        later = _continuous_states(sys, t, u, samples, x)
+    else:
+        later = _discrete_states(sys, sys.dt, t, samples, x)
+    with one_blas_thread() if sys.is_sparse and sys.order > SPARSE_ENOUGH else nullcontext():
+        return np.array([watch(x), *map(watch, later)]), samples
+
+
+def _integrated_output(sys: IntegratedOutput, t: Vector, u: Any, x0: ArrayLike | None) -> Matrix:
+    """The exact part x^H M x, and the rest by Simpson's rule on ever finer times."""
+    samples, previous = input_samples(u, t, sys.inputs), None
+    for pieces in 2 ** np.arange(1, 8):
+        place = np.arange((len(t) - 1) * pieces + 1) / pieces
+        fine = np.interp(place, np.arange(len(t)), t)
+        joined = np.transpose([np.interp(fine, t, column) for column in samples.T])
+        X, U = _watched(sys.exact.dynamics, fine, u if callable(u) else joined, x0, np.asarray)
+        rate = 2 * np.sum(U.conj() * (X @ sys.leak.T), axis=1).real
+        areas = (rate[:-1:2] + 4 * rate[1::2] + rate[2::2]) * np.diff(fine[::2]) / 6
+        y = sys.exact.output(X[::pieces].T) + np.append(0, np.cumsum(areas))[:: pieces // 2]
+        if previous is not None and abs(y - previous).max() <= 1e-8 * abs(y).max():
+            break
+        previous = y
+    else:
+        warn("The integrated output has not settled to 1e-8. Use more times.", ConvergenceWarning)
+    return y[:, None]
+
+
+def _continuous_states(sys: LTI, t: Vector, u: Any, samples: Matrix, x: Vector) -> Iterator[Vector]:
     stepper: ExactStepper | ImplicitStepper
     if sys.is_sparse and sys.order > SPARSE_ENOUGH:
-        stepper, C = ImplicitStepper(sys.A, sys.B, sys.mass), sys.C
+        stepper, scale = ImplicitStepper(sys.A, sys.B, sys.mass), np.ones(sys.order)
     else:
-        A, B, C, scale = standard_form(sys)
+        A, B, _, scale = standard_form(sys)
         stepper, x = ExactStepper(A, B), x / scale
     steps = _step_lengths(t)
     inputs = fitted_pieces(u, t, steps, samples) if callable(u) else linear_pieces(samples, steps)
-    outputs = []
-    with one_blas_thread() if isinstance(stepper, ImplicitStepper) else nullcontext():
-        for pieces in progress(inputs, "simulation", len(steps)):
-            for piece in pieces:
-                x = stepper.advance(x, piece)
-            outputs.append(C @ x)
-    return outputs
+    for pieces in progress(inputs, "simulation", len(steps)):
+        for piece in pieces:
+            x = stepper.advance(x, piece)
+        yield scale * x
 
 
 def _step_lengths(t: Vector) -> Vector:
@@ -140,15 +184,15 @@ def _step_lengths(t: Vector) -> Vector:
     return steps
 
 
-def _discrete_outputs(sys: LTI, dt: float, t: Vector, samples: Matrix, x: Vector) -> list[Vector]:
+def _discrete_states(
+    sys: LTI, dt: float, t: Vector, samples: Matrix, x: Vector
+) -> Iterator[Vector]:
     if (wrong := np.flatnonzero(abs(np.diff(t) - dt) > 1e-6 * dt)).size:
         step = t[wrong[0] + 1] - t[wrong[0]]
         raise InvalidArgumentError(f"t has a step of {step:g}; expected steps of dt = {dt:g}.")
-    A, B, C = sys.A, sys.B, sys.C
+    A, B = sys.A, sys.B
     mass = None if sys.E is None else LU(sys.E, SINGULAR_MASS)
-    outputs = []
     for sample in progress(samples[:-1], "simulation"):
         x = A @ x + B @ sample
         x = x if mass is None else mass.solve(x)
-        outputs.append(C @ x)
-    return outputs
+        yield x

@@ -17,12 +17,14 @@ from ..methods.modal import modal_truncation
 from ..methods.moment_matching import moment_matching
 from ..methods.pade import pade_via_lanczos
 from ..methods.positive_real import positive_real_truncation
+from ..methods.quad_bt import quad_bt
 from ..methods.reduction import Reduction
 from ..systems.checks import whole_number
 from ..systems.data import FrequencyData
 from ..systems.lti import LTI
 
 DEFAULT_TOLERANCE = 1e-3
+QUAD_SAMPLES = 240
 SAMPLES = 60  # for the Loewner method, beside the resonances
 
 
@@ -95,6 +97,17 @@ def _irka(sys: LTI, arguments: Namespace) -> Reduction:
     return irka(sys, arguments.order, damping=1 if arguments.damping is None else arguments.damping)
 
 
+def _quad_bt(sys: LTI, arguments: Namespace) -> Reduction:
+    omega = frequency_grid(sys, 2)
+    band, count = (
+        (omega[0] / 10, omega[-1]),
+        max(QUAD_SAMPLES, 4 * min(arguments.order or 0, sys.order)),
+    )
+    return quad_bt(
+        sys, arguments.order, tol=_tolerance(arguments), band=band, samples=count, constant=sys.D
+    )
+
+
 def _loewner(sys: LTI, arguments: Namespace) -> Reduction:
     omega = frequency_grid(sys, max(SAMPLES, 2 * min(arguments.order or 0, sys.order)))
     omega = omega if sys.is_real else np.append(omega, -omega)
@@ -110,4 +123,5 @@ METHODS = {
     "pade": Method(pade_via_lanczos, _pade, ("point",)),
     "irka": Method(irka, _irka, ("damping",)),
     "loewner": Method(loewner, _loewner, ("tol",)),
+    "quadbt": Method(quad_bt, _quad_bt, ("tol",)),
 }

@@ -145,6 +145,16 @@ class ADIIteration:
         return np.hstack([self.W[:, :0], *self.blocks[-count:]])[:, -columns:]
 
 
+class FoldingIteration(ADIIteration):
+    """For a right-hand side of many columns: the older part of Z is compressed along the way."""
+
+    def step(self, p: complex) -> None:
+        super().step(p)
+        older = self.blocks[:-2]
+        if sum(block.shape[1] for block in older[1:]) > max(150, self.blocks[0].shape[1]):
+            self.blocks[:-2] = [compressed(np.hstack(older))]
+
+
 def run_adi(iterations: Sequence[ADIIteration], shifts: Any, tol: float, max_steps: int) -> None:
     """Iterate to the tolerance. A second, adjoint iteration shares each factorisation."""
     first = iterations[0]

@@ -3,10 +3,12 @@
 from .academic import penzl
 from .circuits import rlc_ladder
 from .delay import delay_line
+from .filters import butterworth
 from .heat import convection_diffusion, heated_beam
 from .structures import mass_spring_chain, vibrating_plate
 
 __all__ = [
+    "butterworth",
     "convection_diffusion",
     "delay_line",
     "heated_beam",

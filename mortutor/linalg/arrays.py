@@ -4,6 +4,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import linalg, sparse
 from scipy.sparse import eye_array, issparse
 
 from ..errors import TooLargeError
@@ -42,3 +43,22 @@ def read_only(array: Matrix) -> Matrix:
     """Lock an array against writing, and return it."""
     array.flags.writeable = False
     return array
+
+
+def locked(M: Operator) -> Operator:
+    """The same for a dense or a sparse matrix."""
+    for array in (M.data, M.indices, M.indptr) if issparse(M) else (M,):
+        read_only(array)
+    return M
+
+
+def handed_out(M: Operator) -> Operator:
+    """A new wrapper of a locked matrix: adding an entry to a sparse one swaps its arrays out."""
+    return sparse.csc_array(M) if issparse(M) else M.view()
+
+
+def block_diagonal(first: Operator, second: Operator) -> Operator:
+    """Sparse if either block is."""
+    if issparse(first) or issparse(second):
+        return sparse.block_diag([sparse.csc_array(first), sparse.csc_array(second)], "csc")
+    return linalg.block_diag(dense(first), dense(second))

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..display import html_table
 from ..linalg.arrays import Matrix, Vector
-from ..systems.lti import LTI, stability_in_words
+from ..systems.lti import stability_in_words
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -15,7 +15,7 @@ class Reduction:
     Attributes
     ----------
     rom : LTI
-        The reduced-order model.
+        The reduced-order model. For other kinds of system it is of their kind.
     method : str
         The name of the method that made it.
     V, W : ndarray
@@ -34,7 +34,7 @@ class Reduction:
         The steps of an iteration.
     """
 
-    rom: LTI
+    rom: Any
     method: str
     V: Matrix | None = None
     W: Matrix | None = None

@@ -1,5 +1,7 @@
 """Where to cut a list of singular values, and what the cut guarantees."""
 
+from typing import Any
+
 import numpy as np
 
 from ..analysis.hankel import HankelSVD, tail_bounds
@@ -11,7 +13,7 @@ from ..systems.lti import LTI
 TIE = 1e-10  # relative distance at which two singular values count as equal
 
 
-def check_request(sys: LTI, order: int | None, tol: float | None) -> None:
+def check_request(sys: Any, order: int | None, tol: float | None) -> None:
     """Refuse a bad order or tolerance before any expensive work."""
     if (order is None) == (tol is None):
         found = "Neither order nor tol is" if order is None else "Both order and tol are"

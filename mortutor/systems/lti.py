@@ -4,11 +4,20 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg, sparse
+from scipy import sparse
 
 from ..display import format_number, html_table
 from ..errors import InvalidArgumentError, MortutorError, ShapeError, UnstableError
-from ..linalg.arrays import Matrix, Operator, Vector, dense, identity_like, read_only
+from ..linalg.arrays import (
+    Matrix,
+    Operator,
+    Vector,
+    block_diagonal,
+    handed_out,
+    identity_like,
+    locked,
+    read_only,
+)
 from ..linalg.sparse_lu import is_hermitian, is_positive_definite
 from ..linalg.staircase import minimal_part
 from ..linalg.zeros import invariant_zeros
@@ -55,7 +64,7 @@ class LTI:
         dt: float | None = None,
     ) -> None:
         A, E = checks.pencil_matrices(A, E)
-        self._A = _locked(A)
+        self._A = locked(A)
         self._B = read_only(checks.state_matrix("B", B, self.order, axis=0))
         self._C = read_only(checks.state_matrix("C", C, self.order, axis=1))
         for name, matrix, count in ("B", self._B, self.inputs), ("C", self._C, self.outputs):
@@ -64,7 +73,7 @@ class LTI:
                     f"{name} has shape {matrix.shape}; expected at least one input and one output."
                 )
         self._D = read_only(checks.feedthrough(D, self.outputs, self.inputs))
-        self._E = _locked(E) if E is not None and abs(E - identity_like(E)).sum() else None
+        self._E = locked(E) if E is not None and abs(E - identity_like(E)).sum() else None
         self._dt = None if dt is None else checks.positive_number("dt", dt)
         # A sum knows its terms and their signs, to reuse the Schur forms that they have.
         self._terms: tuple[tuple[LTI, int], ...] = ()
@@ -72,7 +81,7 @@ class LTI:
     @property
     def A(self) -> Operator:
         """The state matrix: an array, or a ``scipy.sparse.csc_array``."""
-        return _handed_out(self._A)
+        return handed_out(self._A)
 
     @property
     def B(self) -> Matrix:
@@ -92,7 +101,7 @@ class LTI:
     @property
     def E(self) -> Operator | None:
         """The mass matrix, or None for the identity."""
-        return None if self._E is None else _handed_out(self._E)
+        return None if self._E is None else handed_out(self._E)
 
     @property
     def mass(self) -> Operator:
@@ -209,6 +218,7 @@ def as_system(sys: Any) -> LTI:
     if isinstance(sys, LTI):
         return sys
     advice = "Pass its .rom." if hasattr(sys, "rom") else "Build one with mt.LTI(A, B, C)."
+    advice = getattr(sys, "instead_of_lti", advice)
     raise InvalidArgumentError(f"sys is of type {type(sys).__name__}; expected an LTI. {advice}")
 
 
@@ -237,7 +247,7 @@ def require_stable(sys: LTI, purpose: str) -> None:
     )
 
 
-def stability_in_words(sys: LTI) -> str:
+def stability_in_words(sys: Any) -> str:
     """For tables, which must appear at once and never fail."""
     if sys.order > QUICK_POLES:
         return "not computed: call .is_stable()"
@@ -262,8 +272,8 @@ def require_matching(first: LTI, second: LTI) -> None:
 
 def _sum(first: LTI, second: LTI, sign: int) -> LTI:
     require_matching(first, second)
-    A = _block_diagonal(first.A, second.A)
-    E = None if first.E is None and second.E is None else _block_diagonal(first.mass, second.mass)
+    A = block_diagonal(first.A, second.A)
+    E = None if first.E is None and second.E is None else block_diagonal(first.mass, second.mass)
     B, C = np.vstack([first.B, second.B]), np.hstack([first.C, sign * second.C])
     total = LTI(A, B, C, first.D + sign * second.D, E, first.dt)
     total._terms = (
@@ -271,20 +281,3 @@ def _sum(first: LTI, second: LTI, sign: int) -> LTI:
         *((term, sign * inner) for term, inner in second._terms or [(second, 1)]),
     )
     return total
-
-
-def _locked(M: Operator) -> Operator:
-    for array in (M.data, M.indices, M.indptr) if sparse.issparse(M) else (M,):
-        read_only(array)
-    return M
-
-
-def _handed_out(M: Operator) -> Operator:
-    # A new wrapper each time: adding an entry to a sparse matrix swaps its locked arrays out.
-    return sparse.csc_array(M) if sparse.issparse(M) else M.view()
-
-
-def _block_diagonal(first: Operator, second: Operator) -> Operator:
-    if sparse.issparse(first) or sparse.issparse(second):
-        return sparse.block_diag([sparse.csc_array(first), sparse.csc_array(second)], "csc")
-    return linalg.block_diag(dense(first), dense(second))

@@ -1,0 +1,71 @@
+"""Answers to sheet 15, as changes to its solution."""
+
+PLAN = "np.interp(np.linspace(total[0], total[-1], given.budget), total, fine)"
+AROUND = """
+def plan():
+    given = sheet.given("plan")
+    poles = mt.examples.vibrating_plate(3, given.damping).poles()
+    u = np.linspace(-REACH, REACH, given.budget // 3)
+    return [p.imag + p.real * x for p in poles[poles.imag > 0] for x in np.sinh(u)]
+"""
+
+RIGHT = [
+    (
+        "by_hand",
+        (
+            "return omega, weight, at_infinity, given.k * P",
+            'return [float(f"{x:.3g}") for x in (omega, weight, at_infinity, given.k * P)]',
+        ),
+    ),
+    (
+        "real_model",
+        """
+def real_model(left, right, r):
+    sides = []
+    for omega, weights, values in left, right:
+        turn = np.kron(np.diag(omega), [[0, 1], [-1, 0]])
+        root = np.repeat(np.sqrt(2 * weights), 2)
+        pairs = np.column_stack([values.real, values.imag]).ravel()
+        sides.append((turn, root * np.tile([1, 0], len(omega)), root * pairs))
+    (M, ones_left, LB), (Lam, ones_right, CR) = sides
+    from scipy.linalg import solve_sylvester
+    LER = solve_sylvester(M.T, -Lam, np.outer(ones_left, CR) - np.outer(LB, ones_right))
+    LAR = LER @ Lam - np.outer(LB, ones_right)
+    U, sigma, Zt = np.linalg.svd(LER)
+    W = U[:, :r] / sigma[:r]
+    return W.T @ LAR @ Zt[:r].T, W.T @ LB[:, None], CR[None] @ Zt[:r].T
+""",
+    ),
+    (
+        "mended_era",
+        (
+            "h[sums + k].swapaxes(1, 2).reshape(N * p, N * m)",
+            "np.block([[h[i + j + k] for j in range(N)] for i in range(N)])",
+        ),
+    ),
+    ("peak_experiment", ("return counts, exponent", "return np.array(counts), -1")),
+    ("plan", AROUND.replace("REACH", "5.5")),
+]
+
+WRONG = [
+    ("by_hand", ("2 * given.c / 9", "4 * np.pi * given.c / 9"), "1 / (2 pi) is missing"),
+    ("by_hand", ("omega**2) + at_infinity", "omega**2)"), "node at infinity is missing"),
+    ("by_hand", ("P = 2 * weight", "P = weight"), "-i omega is missing"),
+    ("by_hand", ("given.k * P", "given.k / (2 * given.a)"), "true value"),
+    ("real_model", ("np.sqrt(weights)", "weights"), "by their roots"),
+    ("real_model", ("np.sqrt(weights)", "weights**0"), "weights are missing"),
+    ("real_model", ("gaps = mu[:, None] - lam", "gaps = lam - mu[:, None]"), "Both difference"),
+    ("real_model", ("shifted = -(", "shifted = ("), "One difference"),
+    ("real_model", ("values.conj()", "values"), "Add the conjugate samples"),
+    ("mended_era", "mended_era = faulty", "first sample is D"),
+    ("mended_era", (".swapaxes(1, 2)", ""), "scrambled"),
+    ("mended_era", ("@ V, y[0]", "@ V, y[1]"), "one step after"),
+    ("peak_experiment", ("next(N for", "next(6 * N + 1 for"), "per decade"),
+    ("peak_experiment", ("gains**2) - 1)", "gains**2) - 1) / (4 * zeta)"), "absolute error"),
+    ("peak_experiment", ("return counts, exponent", "return counts, 1"), "Look at the sign"),
+    ("plan", (PLAN, "np.geomspace(80, 350, given.budget)"), "Too few nodes on the peak"),
+    ("plan", (PLAN, "fine"), "You ask for 20000"),
+    ("plan", (PLAN, f"{PLAN} / (2 * np.pi)"), "outside your band"),
+    ("plan", (PLAN, f"1j * {PLAN}"), "not the points"),
+    ("plan", AROUND.replace("REACH", "1"), "look at their flanks"),
+]

@@ -71,7 +71,7 @@ def check_real_model(attempt: Attempt) -> None:
             if _clear_cut(_products(left, right)[0], order):
                 break
         answer = parts(attempt(left, right, order), "Ar", "Br", "Cr")
-        found = _model(order, 1, 1, *answer)(TEST_POINTS)
+        found = _real_model(order, answer)(TEST_POINTS)
         LER, LAR, LB, CR = products = _products(left, right)
         expected = _balanced(products, order)(TEST_POINTS)
         if misfit(found, expected) <= 1e-6:
@@ -93,6 +93,18 @@ def check_real_model(attempt: Attempt) -> None:
             otherwise="Add the conjugate samples, and test that all four products are real after "
             "J^H has acted on the rows and J on the columns, before you drop any imaginary part.",
         )
+
+
+def _real_model(order: int, answer: Any) -> LTI:
+    try:
+        return _model(order, 1, 1, *answer)
+    except Wrong as wrong:
+        if "is complex" not in str(wrong):
+            raise
+        raise Wrong(
+            f"{wrong} Make the four products real before the SVD, with J^H on each pair of rows "
+            "and J on each pair of columns."
+        ) from None
 
 
 def _side(rng: np.random.Generator, sys: LTI, size: int) -> Side:
@@ -246,7 +258,9 @@ def check_plan(attempt: Attempt) -> None:
             else "The peaks are resolved, so look at their flanks. Let the gaps grow gradually: "
             "a node beside a wide gap gets a large weight."
         )
-        raise Wrong(f"Singular value {worst + 1} is {shares[worst]:.3f} of the true one. {cause}")
+        raise Wrong(
+            f"Singular value {worst + 1} is {shares[worst]:.3g} times the true one. {cause}"
+        )
 
 
 TASKS = (

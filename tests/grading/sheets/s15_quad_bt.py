@@ -57,6 +57,7 @@ WRONG = [
     ("real_model", ("gaps = mu[:, None] - lam", "gaps = lam - mu[:, None]"), "Both difference"),
     ("real_model", ("shifted = -(", "shifted = ("), "One difference"),
     ("real_model", ("values.conj()", "values"), "Add the conjugate samples"),
+    ("real_model", ("W.T @ LAR @ V,", "W.T @ LAR @ V + 1j,"), "real before the SVD"),
     ("mended_era", "mended_era = faulty", "first sample is D"),
     ("mended_era", (".swapaxes(1, 2)", ""), "scrambled"),
     ("mended_era", ("@ V, y[0]", "@ V, y[1]"), "one step after"),

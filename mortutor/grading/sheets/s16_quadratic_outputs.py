@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.linalg import eigh, eigvalsh, expm, solve_sylvester
+from scipy.linalg import cholesky, eigh, eigvalsh, expm, solve_sylvester
 
 from ...analysis.gramians import controllability_factor, gramians, quadratic_factors
 from ...analysis.hankel import hankel_singular_values, hankel_svd, square_root_bases
@@ -59,7 +59,14 @@ def check_distance(attempt: Attempt) -> None:
     # Equal orders come first, so that a misplaced transpose gets a diagnosis and not a crash.
     for n, r, inputs in (4, 4, 2), (5, 2, 3), (3, 4, 1):
         first, second = (QuadraticOutput(*_random(attempt.rng, k, inputs)) for k in (n, r))
-        found, true = number("The distance", attempt(first, second)), h2_norm(first - second)
+        answer = attempt(first, second)
+        if isinstance(answer, float) and np.isnan(answer):
+            raise Wrong(
+                "The distance is NaN, probably the root of a negative number. solve_sylvester "
+                "wants the constant term on the right side, so both equations need a minus sign. "
+                "If they have it, compare each transpose with the lecture."
+            )
+        found, true = number("The distance", answer), h2_norm(first - second)
         if misfit(found, true) > 1e-6:
             raise diagnose(
                 off_by("The distance is", found, true),
@@ -118,8 +125,10 @@ def check_truncate(attempt: Attempt) -> None:
 def _wrong_kernels(A: Matrix, B: Matrix, M: Matrix, r: int) -> dict[str, Matrix]:
     P = solve_lyapunov(A, B @ B.T)
 
-    def bases(Q: Matrix, power: float = 0.5) -> tuple[Matrix, Matrix]:
+    def bases(Q: Matrix, power: float = 0.5, upper: bool = False) -> tuple[Matrix, Matrix]:
         R, L = (vectors * np.sqrt(abs(values)) for values, vectors in map(eigh, (P, Q)))
+        if upper:
+            R, L = cholesky(P), cholesky(Q)
         U, sigma, Zt = np.linalg.svd(L.T @ R)
         return R @ Zt[:r].T / sigma[:r] ** power, L @ U[:, :r] / sigma[:r] ** power
 
@@ -133,6 +142,9 @@ def _wrong_kernels(A: Matrix, B: Matrix, M: Matrix, r: int) -> dict[str, Matrix]
         "The equation for Q has A where A^T belongs.": bases(solve_lyapunov(A, M @ P @ M)),
         "V and W have changed places.": (W, V),
         "Your W^T V is Sigma: divide both bases by its square root.": bases(Q, 0),
+        "Your factors have R^T R = P, not R R^T = P: SciPy's cholesky needs lower=True.": bases(
+            Q, upper=True
+        ),
     }
     return {cause: projected(*pair) for cause, pair in choices.items()} | {
         "The output sees V on both sides, not W and V.": _kernel(W.T @ A @ V, W.T @ B, W.T @ M @ V),

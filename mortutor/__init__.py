@@ -10,7 +10,7 @@ True
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import examples
+from . import domains, examples
 from .analysis.finite_time import minimum_energy_input
 from .analysis.gap import gap, nu_gap
 from .analysis.gramians import gramian_factors, gramians
@@ -54,6 +54,7 @@ from .errors import (
     ConvergenceError,
     ConvergenceWarning,
     DefectiveError,
+    DomainError,
     EntryError,
     FileError,
     InvalidArgumentError,
@@ -70,6 +71,8 @@ from .errors import (
 )
 from .io.matlab import load, save
 from .methods.balanced import balanced_truncation
+from .methods.conformal_bt import conformal_bt, conformal_gramian_factors
+from .methods.conformal_irka import conformal_irka
 from .methods.dominant import DominantPoles, dominant_poles
 from .methods.dominant_newton import dominant_pole_newton
 from .methods.fitting import DataFit
@@ -106,6 +109,7 @@ __all__ = [
     "ConvergenceWarning",
     "DataFit",
     "DefectiveError",
+    "DomainError",
     "DominantPoles",
     "EntryError",
     "FileError",
@@ -134,6 +138,10 @@ __all__ = [
     "balanced_truncation",
     "boyd_rule",
     "circle_rule",
+    "conformal_bt",
+    "conformal_gramian_factors",
+    "conformal_irka",
+    "domains",
     "dominant_pole_newton",
     "dominant_poles",
     "eigenvalue_decay_bound",

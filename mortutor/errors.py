@@ -28,6 +28,12 @@ class SingularError(MortutorError, ValueError):
 class UnstableError(MortutorError, ValueError):
     """The quantity exists for asymptotically stable systems only."""
 
+    pole: complex | None = None  # set by an iteration that met one
+
+
+class DomainError(UnstableError):
+    """A pole lies outside the domain that has to hold them all."""
+
 
 class DefectiveError(MortutorError, ValueError):
     """The computation needs a basis of eigenvectors, and there is none to working precision."""

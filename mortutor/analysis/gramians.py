@@ -3,7 +3,6 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import qr
 
 from ..display import progress
 from ..equations.adi import (
@@ -16,7 +15,7 @@ from ..equations.adi import (
 from ..equations.hammarling import triangular_lyapunov_factor
 from ..errors import InvalidArgumentError
 from ..linalg.arrays import DENSE_LIMIT, EPS, Matrix
-from ..linalg.bases import compressed
+from ..linalg.bases import compressed, real_factor
 from ..linalg.pencil import Pencil
 from ..linalg.threads import serial_when_small
 from ..systems.forms import mass_lu, schur_form, standard_form
@@ -193,8 +192,4 @@ def _factor(T: Matrix, B: Matrix, Z: Matrix, real: bool) -> Matrix:
     U = triangular_lyapunov_factor(T, B)
     sizes = abs(U).max(axis=0, initial=0)
     factor = Z @ U[:, sizes > EPS**1.5 * sizes.max(initial=0)]
-    if real and np.iscomplexobj(factor):
-        factor = np.hstack([factor.real, factor.imag])  # the same Gramian, as that is real
-        if factor.shape[1] > len(T):
-            factor = qr(factor.T, mode="r")[0][: len(T)].T
-    return factor
+    return real_factor(factor) if real else factor

@@ -7,6 +7,8 @@ import numpy as np
 from scipy.linalg import block_diag, eigvals, norm, solve
 
 from ..display import progress
+from ..domains.base import Domain, as_domain
+from ..domains.norms import domain_norm
 from ..errors import ConvergenceError
 from ..linalg.arrays import Matrix, Vector
 from ..linalg.threads import serial_when_small
@@ -15,7 +17,7 @@ from ..systems.forms import schur_form
 from ..systems.lti import LTI, as_system, require_stable
 from ..systems.quadratic import QuadraticOutput
 from .bilinear import original_frequencies, original_points, to_continuous
-from .gramians import controllability_factor, gramian_factors
+from .gramians import controllability_factor
 from .hankel import hankel_svd, square_root_bases, tail_bounds
 
 ACCURACY = 1e-10  # relative, of the H-infinity norm
@@ -31,22 +33,29 @@ class Peak(NamedTuple):
     frequency: float
 
 
-def h2_norm(sys: LTI | QuadraticOutput, *, low_rank: bool | None = None) -> float:
+def h2_norm(
+    sys: LTI | QuadraticOutput, domain: Domain | None = None, *, low_rank: bool | None = None
+) -> float:
     """The H2 norm of a stable system: the L2 norm of its impulse response.
 
     In continuous time it is infinite unless D is zero. For ``low_rank`` see `gramian_factors`.
     For a `QuadraticOutput` it is the L2 norm of the kernel B^H exp(A^H s) M exp(A t) B.
+
+    With a ``domain`` that holds the poles, the system need not be stable. The squared norm is then
+    the integral of the squared Frobenius norm of G along the boundary, divided by 2 pi.
 
     Examples
     --------
     >>> round(h2_norm(LTI(-2, 1, 1)), 12)
     0.5
     """
+    if domain is not None:
+        return domain_norm(as_system(sys), as_domain(domain), low_rank)
     if isinstance(sys, QuadraticOutput):
         R, _ = controllability_factor(sys.dynamics, low_rank)
         return float(norm((R.conj().T @ (sys.M @ R)).ravel()))  # trace(B^H Q B) = trace(MPMP)
     sys = as_system(sys)
-    R, _ = gramian_factors(sys, low_rank=low_rank)
+    R, _ = controllability_factor(sys, low_rank)
     if sys.dt is None and sys.D.any():
         return np.inf
     return float(norm(np.hstack([sys.C @ R, sys.D]).ravel()))

@@ -1,16 +1,18 @@
 """The H2 inner product by poles and residues, and the conditions for an H2-optimal model."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import norm
 
+from ..domains.base import Domain, as_domain
+from ..domains.norms import domain_inner_product, kernel_integrals
+from ..domains.proposal import require_inside, stable_region
 from ..linalg.arrays import Matrix, Vector
-from ..linalg.lu import shifted_lu
 from ..linalg.pencil import in_parallel
 from ..linalg.threads import one_blas_thread
-from ..systems.forms import standard_form
-from ..systems.lti import LTI, as_system, growth, require_matching, require_stable
+from ..systems.forms import factorise, standard_form
+from ..systems.lti import LTI, as_system, require_matching, require_stable
 from ..systems.quadratic import QuadraticOutput
 from .modes import all_modes
 from .quadratic import quadratic_inner_product
@@ -41,37 +43,44 @@ class Optimality(NamedTuple):
     derivative: float
 
 
-def h2_inner_product(sys: LTI, other: LTI) -> complex:
+def h2_inner_product(sys: Any, other: Any, domain: Domain | None = None) -> complex:
     """The H2 inner product of two stable systems without their D, linear in the first.
 
     It is the sum of trace(R^H G(mirror image of p)) over the poles p and residues R of ``other``.
     So ``sys`` is only evaluated, and may be large. With both the same, it is the squared H2 norm.
-    Two systems with quadratic outputs have an inner product too.
+    Two systems with quadratic outputs have an inner product too. For ``domain`` see `h2_norm`.
 
     Examples
     --------
     >>> h2_inner_product(LTI(-1, 1, 1), LTI(-3, 1, 1))
     0.25
     """
-    if isinstance(sys, QuadraticOutput) and isinstance(other, QuadraticOutput):
+    if domain is None and isinstance(sys, QuadraticOutput) and isinstance(other, QuadraticOutput):
         return quadratic_inner_product(sys, other)
     require_matching(as_system(sys), as_system(other))
-    for each in (other,) if sys.is_large else (sys, other):
-        require_stable(each, "the H2 inner product")
-    poles, _, _, residues = all_modes(other)
-    points = mirror_images(sys, poles)
-    weights = np.ones(len(points)) if sys.dt is None else points
-    strictly_proper = LTI(sys.A, sys.B, sys.C, None, sys.E, sys.dt)
-    total = np.vdot(residues, weights[:, None, None] * strictly_proper(points))
-    return float(total.real) if sys.is_real and other.is_real else complex(total)
+    if domain is None:
+        for each in (other,) if sys.is_large else (sys, other):
+            require_stable(each, "the H2 inner product")
+    else:
+        for each in sys, other:
+            require_inside(each, as_domain(domain))
+    domain = domain or stable_region(sys)
+    total = domain_inner_product(sys.without_feedthrough(), other.without_feedthrough(), domain)
+    return total.real if sys.is_real and other.is_real and domain.is_symmetric else total
 
 
 @one_blas_thread()
-def h2_optimality(sys: LTI, rom: LTI) -> Optimality:
+def h2_optimality(
+    sys: LTI, rom: LTI, domain: Domain | None = None, *, general: bool = False
+) -> Optimality:
     """How far a stable reduced model is from the first-order conditions for the least H2 error.
 
     With rom = D + the sum of c b^H / (s - p), they ask that G b, c^H G and c^H G' b agree at each
     mirror image -conj(p), or 1 / conj(p) in discrete time. ``max()`` of the result is one figure.
+
+    With a ``domain`` the poles are mirrored in its boundary. That gives the true conditions for a
+    disk or a half-plane. ``general`` measures the true ones for any domain, by quadrature: the
+    inner products of G with 1 / (s - p) and 1 / (s - p)^2 take the places of G and G'.
 
     Examples
     --------
@@ -79,37 +88,42 @@ def h2_optimality(sys: LTI, rom: LTI) -> Optimality:
     True
     """
     require_matching(as_system(sys), as_system(rom))
-    require_stable(rom, "the H2 optimality conditions")
+    if domain is None:
+        require_stable(rom, "the H2 optimality conditions")
+    else:
+        require_inside(rom, as_domain(domain))
     all_modes(rom)  # refuses multiple poles, for which the conditions are others
-    tangents = mirrored_tangents(rom, sys.is_real and rom.is_real)
+    domain = domain or stable_region(sys)
+    if general:
+        return _general_misfits(sys, rom, domain)
+    tangents = mirrored_tangents(rom, sys.is_real and rom.is_real and domain.keeps_real, domain)
     return misfits(sys, rom, tangents, tangent_vectors(sys, tangents))
 
 
-def mirror_images(sys: LTI, poles: Vector) -> Vector:
-    """Stable poles reflected in the edge of stability. Others are on the right side already."""
-    images = (
-        -poles.conj() if sys.dt is None else 1 / np.where(abs(poles) > 1e-9, poles, 1e-9).conj()
-    )
-    return np.where(growth(sys, poles) < 0, images, poles)
-
-
-def mirrored_tangents(rom: LTI, paired: bool) -> Tangents:
-    """Where and how a model asks to be interpolated: from rom = D + sum of c b^H / (s - pole)."""
+def pole_tangents(rom: LTI, paired: bool) -> Tangents:
+    """The poles with their directions: rom = D + the sum of c b^H / (s - pole)."""
     A, B, C, _ = standard_form(rom)
     poles, X = np.linalg.eig(A)
     b, c = np.linalg.solve(X, B).conj().T, C @ X
     used = poles.imag >= 0 if paired else slice(None)
-    return Tangents(mirror_images(rom, poles[used] + 0j), b[:, used], c[:, used], paired)
+    return Tangents(poles[used] + 0j, b[:, used], c[:, used], paired)
+
+
+def mirrored_tangents(rom: LTI, paired: bool, domain: Domain | None = None) -> Tangents:
+    """Where and how a model asks to be interpolated. A pole outside the domain stays as it is."""
+    domain, (poles, b, c, _) = domain or stable_region(rom), pole_tangents(rom, paired)
+    images = np.where(domain.contains(poles), domain.reflect(poles), poles)
+    return Tangents(np.where(paired & (poles.imag == 0), images.real, images), b, c, paired)
 
 
 def tangent_vectors(sys: LTI, tangents: Tangents) -> tuple[Matrix, Matrix]:
     """The columns (sE - A)^-1 B b and (sE - A)^-H C^H c, from one factorisation for each point."""
-    A, E, Bb, Cc = sys.A, sys.E, sys.B @ tangents.b, sys.C.conj().T @ tangents.c
+    Bb, Cc = sys.B @ tangents.b, sys.C.conj().T @ tangents.c
 
     def solve(k: int) -> tuple[Vector, Vector]:
         point = tangents.points[k]
         lu, part = (
-            shifted_lu(A, E, point),
+            factorise(sys, point),
             np.real if tangents.paired and not point.imag else np.array,
         )
         return lu.solve(part(Bb[:, k])), lu.solve(part(Cc[:, k]), adjoint=True)
@@ -131,10 +145,24 @@ def misfits(sys: LTI, rom: LTI, tangents: Tangents, vectors: tuple[Matrix, Matri
         )
         return [right, left, np.sum(Y.conj() * (model.mass @ X), axis=0, keepdims=True)]
 
+    return _compared(values(sys, *vectors), values(rom, *tangent_vectors(rom, tangents)))
+
+
+def _general_misfits(sys: LTI, rom: LTI, domain: Domain) -> Optimality:
+    require_inside(sys, domain)
+    poles, b, c, _ = pole_tangents(rom, paired=False)
+
+    def values(model: LTI) -> list[Matrix]:
+        F, slope = kernel_integrals(model.without_feedthrough(), poles, domain)
+        right, left = np.einsum("kpm,mk->pk", F, b), np.einsum("pk,kpm->mk", c.conj(), F)
+        return [right, left, np.einsum("pk,kpm,mk->k", c.conj(), slope, b)[None]]
+
+    return _compared(values(sys), values(rom))
+
+
+def _compared(of_system: list[Matrix], of_model: list[Matrix]) -> Optimality:
     worst = []
-    for full, reduced in zip(
-        values(sys, *vectors), values(rom, *tangent_vectors(rom, tangents)), strict=True
-    ):
+    for full, reduced in zip(of_system, of_model, strict=True):
         sizes = np.maximum(norm(full, axis=0), norm(reduced, axis=0)).clip(min=1e-300)
         worst.append(float(np.max(norm(full - reduced, axis=0) / sizes, initial=0)))
     return Optimality(*worst)

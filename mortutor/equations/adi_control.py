@@ -101,10 +101,12 @@ def watch_stability(iteration: "ADIIteration", now: bool = False) -> None:
 def unstable_error(pole: complex | None) -> UnstableError:
     """The complaint of an iteration that cannot see all poles."""
     found = "a pole" if pole is None else f"a pole at about {format_number(pole, 4)}, which is"
-    return UnstableError(
+    error = UnstableError(
         f"The system is not asymptotically stable, which it has to be for ADI: it has {found} on "
         "or to the right of the imaginary axis."
     )
+    error.pole = pole
+    return error
 
 
 def _refuse_if_unstable(pencil: Pencil, pole: complex, x: Matrix) -> None:

@@ -6,14 +6,18 @@ from .delay import delay_line
 from .filters import butterworth
 from .heat import convection_diffusion, heated_beam
 from .structures import mass_spring_chain, vibrating_plate
+from .waves import heated_rod, schroedinger, wave
 
 __all__ = [
     "butterworth",
     "convection_diffusion",
     "delay_line",
     "heated_beam",
+    "heated_rod",
     "mass_spring_chain",
     "penzl",
     "rlc_ladder",
+    "schroedinger",
     "vibrating_plate",
+    "wave",
 ]

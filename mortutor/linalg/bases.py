@@ -52,3 +52,14 @@ def extended(basis: Matrix, block: Matrix, real: bool = False) -> Matrix:
         if (new := new_direction(basis, vector, tol)) is not None:
             basis = np.column_stack([basis, new])
     return basis
+
+
+def narrowed(Z: Matrix) -> Matrix:
+    """A factor with the same Z Z^H and no more columns than rows."""
+    return np.asarray(np.linalg.qr(Z.conj().T, mode="r")).conj().T
+
+
+def real_factor(Z: Matrix) -> Matrix:
+    """A real factor with the same Z Z^H, which is known to be real."""
+    Z = np.hstack([Z.real, Z.imag]) if np.iscomplexobj(Z) else Z
+    return narrowed(Z) if Z.shape[1] > len(Z) else Z

@@ -35,13 +35,21 @@ class SparseLU:
 
     def solve(self, B: Matrix, adjoint: bool) -> Matrix:
         """M^-1 B, or M^-H B."""
-        if len(B) > WORTH_ORDERING:
-            # A solution that fades along a chain of states gets stuck in subnormal numbers, which
-            # are many times slower. A floor far below rounding keeps it out of them.
-            B = B + 1e-100 * abs(B).max(axis=0) * (1 + 1j if np.iscomplexobj(B) else 1)
+        B = with_floor(B)
         if self._order is None:
             return self.factors.solve(B, trans="H" if adjoint else "N")
         return self.factors.solve(B[self._order], trans="H" if adjoint else "N")[self._back]
+
+
+def with_floor(B: Matrix) -> Matrix:
+    """A right-hand side with no exact zeros, changed far below rounding.
+
+    A solution that fades along a chain of states would get stuck in subnormal numbers, which are
+    many times slower.
+    """
+    if len(B) <= WORTH_ORDERING:
+        return B
+    return B + 1e-100 * abs(B).max(axis=0) * (1 + 1j if np.iscomplexobj(B) else 1)
 
 
 def is_hermitian(M: Operator) -> bool:

@@ -18,6 +18,9 @@ def triangularize(A: Matrix) -> tuple[Matrix, Matrix]:
     if np.array_equal(A, A.conj().T):
         eigenvalues, Z = eigh(A, driver="evd")
         return np.diag(eigenvalues), Z
+    if np.iscomplexobj(A) and np.array_equal(A, -A.conj().T):
+        frequencies, Z = eigh(A.imag if not A.real.any() else -1j * A, driver="evd")
+        return np.diag(1j * frequencies), Z + 0j
     T, Z = schur(A)
     below = np.flatnonzero(np.diag(T, -1))
     if len(below):

@@ -1,21 +1,28 @@
 """The iterative rational Krylov algorithm, for a locally smallest H2 error."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..analysis.frequencies import pole_range
 from ..analysis.optimality import Tangents, mirrored_tangents, tangent_vectors
 from ..display import progress
-from ..errors import BreakdownError, InvalidArgumentError, SingularError
+from ..domains.base import Domain
+from ..domains.proposal import pole_outside, stable_region
+from ..errors import BreakdownError, InvalidArgumentError, OrderWarning, SingularError, warn
 from ..linalg.arrays import Matrix
 from ..linalg.bases import real_basis
 from ..linalg.threads import one_blas_thread
 from ..systems import checks
-from ..systems.lti import LTI, as_system
+from ..systems.lti import LTI, as_system, require_stable
+from .balanced import balanced_truncation
 from .irka_control import IRKAStep, best_step, is_finished, starting_model, starting_tangents
 from .projection import project
 from .reduction import Reduction
 from .units import in_good_units
+
+SMALL = 500  # states up to which a sparse model is treated by dense methods
 
 
 class Iterate(NamedTuple):
@@ -72,40 +79,69 @@ def irka(
     (True, 2)
     """
     sys = as_system(sys)
-    order, tol = (
-        checks.whole_number("order", order, 0, sys.order),
-        checks.positive_number("tol", tol),
-    )
+    order, *settings = checked_settings(sys, order, damping, tol, max_steps)
+    domain, is_small = stable_region(sys), not sys.is_sparse or sys.order <= SMALL
+    if is_small:
+        require_stable(sys, "the H2 error")
+    if initial is not None and order > 0:
+        return iterated(sys, given_start(sys, order, initial, domain), domain, *settings)
+    with warnings.catch_warnings(action="ignore"):  # a rough start will do
+        start = balanced_truncation(sys, order, low_rank=None if is_small else True)
+    if start.rom.order < order:
+        warn(f"Order {start.rom.order} is exact already. Returning it, not {order}.", OrderWarning)
+    first = Iterate(start.rom, start.V, start.W)
+    if not start.rom.is_stable():  # the cut fell between equal values
+        shifts = sys.steady_point + np.geomspace(*pole_range(sys), order + 2)[1:-1]
+        first = given_start(sys, order, shifts, domain)
+    return iterated(sys, first, domain, *settings)
+
+
+def checked_settings(
+    sys: LTI, order: int, damping: float, tol: float, max_steps: int
+) -> tuple[int, Any, Any, Any]:
+    """The numbers that steer the iteration."""
+    order = checks.whole_number("order", order, 0, sys.order)
     if checks.positive_number("damping", damping) > 1:
         raise InvalidArgumentError(f"damping is {damping}; expected a number from 0 to 1.")
-    max_steps = checks.whole_number("max_steps", max_steps, 1)
-    if (start := starting_model(sys, order, initial)) is not None:
-        first = Iterate(*start)
-    else:
-        tangents = starting_tangents(sys, order, initial)
-        first = interpolate(sys, tangents, tangent_vectors(sys, tangents))
+    tol = checks.positive_number("tol", tol)
+    return order, damping, tol, checks.whole_number("max_steps", max_steps, 1)
+
+
+def given_start(sys: LTI, order: int, initial: Any, domain: Domain) -> Iterate:
+    """The first iterate, from a user's model or shifts."""
+    rom = initial.rom if isinstance(initial, Reduction) else initial
+    if isinstance(rom, LTI):
+        return Iterate(starting_model(sys, order, rom, domain))
+    tangents = starting_tangents(sys, order, initial, domain)
+    return interpolate(sys, tangents, tangent_vectors(sys, tangents))
+
+
+def iterated(
+    sys: LTI, first: Iterate, domain: Domain, damping: float, tol: float, max_steps: int
+) -> Reduction:
+    """Run the iteration, and report its outcome."""
     with one_blas_thread():
-        iterates, history = fixed_point_iteration(sys, first, damping, tol, max_steps)
-    k, converged = best_step(history, tol, damping)
+        iterates, history = fixed_point_iteration(sys, first, domain, damping, tol, max_steps)
+    k, converged = best_step(history, tol, damping, domain == stable_region(sys))
     rom, V, W = iterates[k] or Iterate(history[k].rom)
     return Reduction(rom=rom, method="IRKA", V=V, W=W, converged=converged, history=history)
 
 
 def fixed_point_iteration(
-    sys: LTI, iterate: Iterate, damping: float, tol: float, max_steps: int
+    sys: LTI, iterate: Iterate, domain: Domain, damping: float, tol: float, max_steps: int
 ) -> tuple[list[Iterate | None], list[IRKAStep]]:
     """Interpolate at the mirrored poles of the model, again and again."""
     iterates: list[Iterate | None] = []
     history: list[IRKAStep] = []
     for _ in progress(range(max_steps), "IRKA"):
-        tangents = mirrored_tangents(iterate.rom, paired=sys.is_real)
+        tangents = mirrored_tangents(iterate.rom, sys.is_real and domain.keeps_real, domain)
         vectors = tangent_vectors(sys, tangents)  # all the work on the full model
-        history.append(IRKAStep.of(sys, iterate.rom, tangents, vectors))
+        history.append(IRKAStep.of(sys, iterate.rom, tangents, vectors, domain))
         iterates = _with_newest(iterates, iterate, history)
         if is_finished(history, tol):
             break
-        if damping < 1 and iterate.rom.is_stable():
-            iterate = damped_step(sys, iterate.rom, tangents, vectors, damping)
+        if damping < 1 and pole_outside(iterate.rom, domain) is None:
+            iterate = damped_step(sys, iterate.rom, tangents, vectors, damping, domain)
         else:
             iterate = interpolate(sys, tangents, vectors)
     return iterates, history
@@ -126,7 +162,12 @@ def interpolate(sys: LTI, tangents: Tangents, vectors: tuple[Matrix, Matrix]) ->
 
 
 def damped_step(
-    sys: LTI, rom: LTI, tangents: Tangents, vectors: tuple[Matrix, Matrix], length: float
+    sys: LTI,
+    rom: LTI,
+    tangents: Tangents,
+    vectors: tuple[Matrix, Matrix],
+    length: float,
+    domain: Domain,
 ) -> Iterate:
     """Interpolate a blend of the full and the current model. This is a step of steepest descent."""
     X, Y = (np.vstack(pair) for pair in zip(vectors, tangent_vectors(rom, tangents), strict=True))
@@ -134,7 +175,7 @@ def damped_step(
         blend = _scaled(sys, length) + _scaled(rom, 1 - length)
         shares = np.repeat([length, 1 - length], [sys.order, rom.order])  # Y is linear in C
         new = interpolate(blend, tangents, (X, Y * shares[:, None])).rom
-        if new.is_stable():
+        if pole_outside(new, domain) is None:
             break
         length /= 2
     return Iterate(LTI(new.A, new.B, new.C, sys.D, dt=sys.dt))

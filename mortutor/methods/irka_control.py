@@ -1,28 +1,23 @@
 """Where IRKA starts, when it stops, and what it then reports."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..analysis.frequencies import pole_range
-from ..analysis.norms import h2_norm
-from ..analysis.optimality import Tangents, misfits
+from ..analysis.optimality import Tangents, misfits, pole_tangents, tangent_vectors
 from ..display import format_number
+from ..domains.base import Domain
+from ..domains.proposal import pole_outside, stable_region
 from ..errors import (
     ConvergenceWarning,
     InvalidArgumentError,
-    OrderWarning,
     StabilityWarning,
     warn,
 )
 from ..linalg.arrays import Matrix, Vector
 from ..systems.checks import numeric_array
-from ..systems.lti import LTI, growth, require_matching, require_stable
-from .balanced import balanced_truncation
-from .reduction import Reduction
+from ..systems.lti import LTI, require_matching
 
-SMALL = 500  # states up to which a sparse model is treated by dense methods
 LONGEST_CYCLE = 8
 
 
@@ -36,61 +31,47 @@ class IRKAStep(NamedTuple):
 
     @classmethod
     def of(
-        cls, sys: LTI, rom: LTI, tangents: Tangents, vectors: tuple[Matrix, Matrix]
+        cls, sys: LTI, rom: LTI, tangents: Tangents, vectors: tuple[Matrix, Matrix], domain: Domain
     ) -> "IRKAStep":
         """The objective |rom|^2 - 2 Re <sys, rom> takes only values that are known already."""
         points, shifts = tangents.points, np.sort_complex(tangents.all_points)
-        if not rom.is_stable():
+        if pole_outside(rom, domain) is not None:
             return cls(rom, shifts, np.inf, np.inf)
-        weights = (1 + (tangents.paired & (points.imag != 0))) * (points if sys.dt else 1)
-        inner = np.sum(weights * tangents.c.conj() * (sys.C @ vectors[0])).real
-        objective = h2_norm(LTI(rom.A, rom.B, rom.C, None, rom.E, rom.dt)) ** 2 - 2 * inner
+        weights = domain.weight(pole_tangents(rom, tangents.paired).points)
+        weights = weights * (1 + (tangents.paired & (points.imag != 0)))
+        responses = rom.C @ tangent_vectors(rom, tangents)[0] - 2 * sys.C @ vectors[0]
+        objective = np.sum(weights * tangents.c.conj() * responses).real
         return cls(rom, shifts, max(misfits(sys, rom, tangents, vectors)), float(objective))
 
 
-def starting_model(sys: LTI, order: int, initial: Any) -> tuple[LTI, Any, Any] | None:
-    """The first iterate and its bases, or None if the start is to be made from shifts."""
-    is_small = not sys.is_sparse or sys.order <= SMALL
-    if is_small:
-        require_stable(sys, "the H2 error")
-    if initial is None or order == 0:
-        with warnings.catch_warnings(action="ignore"):  # a rough start will do
-            start = balanced_truncation(sys, order, low_rank=None if is_small else True)
-        if start.rom.order < order:
-            warn(
-                f"Order {start.rom.order} is exact already. Returning it, not {order}.",
-                OrderWarning,
-            )
-        return (start.rom, start.V, start.W) if start.rom.is_stable() else None
-    rom = initial.rom if isinstance(initial, Reduction) else initial
-    if not isinstance(rom, LTI):
-        return None
+def starting_model(sys: LTI, order: int, rom: LTI, domain: Domain) -> LTI:
+    """A user's model as the first iterate."""
     require_matching(sys, rom)
-    if rom.order != order or (sys.is_real and not rom.is_real):
+    if rom.order != order or (sys.is_real and domain.keeps_real and not rom.is_real):
         found = f"order {rom.order}" if rom.is_real else f"complex entries and order {rom.order}"
         raise InvalidArgumentError(f"initial has {found}; expected order {order}, real if sys is.")
-    return LTI(rom.A, rom.B, rom.C, sys.D, rom.E, rom.dt).to_dense(), None, None
+    return LTI(rom.A, rom.B, rom.C, sys.D, rom.E, rom.dt).to_dense()
 
 
-def starting_tangents(sys: LTI, order: int, shifts: Any) -> Tangents:
+def starting_tangents(sys: LTI, order: int, shifts: Any, domain: Domain) -> Tangents:
     """The user's shifts, each with the directions of the largest gain there."""
-    if shifts is None:  # balanced truncation cut between equal values, and came out unstable
-        shifts = sys.steady_point + np.geomspace(*pole_range(sys), order + 2)[1:-1]
     points = numeric_array("initial", shifts).astype(complex).ravel()
-    if (wrong := points[growth(sys, points) < 0]).size:
+    paired = sys.is_real and domain.keeps_real
+    region = "the stable region" if domain == stable_region(sys) else repr(domain)
+    if (wrong := points[domain.contains(points)]).size:
         raise InvalidArgumentError(
-            f"initial holds {format_number(wrong[0])}, in the stable region; expected shifts, "
+            f"initial holds {format_number(wrong[0])}, in {region}; expected shifts, "
             "which are the mirror images of poles."
         )
-    points = np.unique(points.real + 1j * abs(points.imag) if sys.is_real else points)
-    count = len(points) + np.sum(sys.is_real & (points.imag != 0))
+    points = np.unique(points.real + 1j * abs(points.imag) if paired else points)
+    count = len(points) + np.sum(paired & (points.imag != 0))
     if count != order:
         raise InvalidArgumentError(
             f"initial has {count} different shifts, conjugates included; expected {order}."
         )
     outputs, _, inputs = np.linalg.svd(sys(points) - sys.D)
     b, c = inputs[:, 0].conj().T, outputs[:, :, 0].T
-    return Tangents(points, b, c, sys.is_real)
+    return Tangents(points, b, c, paired)
 
 
 def is_finished(history: list[IRKAStep], tol: float) -> bool:
@@ -107,13 +88,17 @@ def is_finished(history: list[IRKAStep], tol: float) -> bool:
     return (np.isinf(last.objective) and moved <= 1e-10) or _period(history) is not None
 
 
-def best_step(history: list[IRKAStep], tol: float, damping: float) -> tuple[int, bool]:
+def best_step(
+    history: list[IRKAStep], tol: float, damping: float, classical: bool
+) -> tuple[int, bool]:
     """Which iterate to return, and whether it is a solution. If not, say why."""
     last, steps = history[-1], len(history)
     if last.optimality <= tol and np.isfinite(last.objective):
         return steps - 1, True
     best = int(np.argmin([step.objective for step in history]))
     advice = f"Try damping={damping / 2:g}, another start or another order."
+    if not classical:
+        advice += " Here a model counts as stable if its poles are inside the domain."
     if np.isinf(history[best].objective):
         warn(f"IRKA ended on an unstable model, and met no stable one. {advice}", StabilityWarning)
         return steps - 1, False

@@ -8,10 +8,10 @@ import numpy as np
 from ..display import progress
 from ..errors import SingularError
 from ..linalg.arrays import Matrix, Vector, dense
-from ..linalg.lu import pole_error, shifted_lu
+from ..linalg.lu import pole_error
 from ..linalg.threads import one_blas_thread, serial_when_small
 from ..linalg.triangular import solve_shifted
-from .forms import SchurForm, schur_form
+from .forms import SchurForm, factorise, schur_form
 
 if TYPE_CHECKING:
     from .lti import LTI
@@ -31,11 +31,11 @@ def transfer_values(sys: "LTI", points: Vector) -> Matrix:
             return _stacked_values(sys, points) + sys.D
         if len(points) >= MANY_POINTS and not (sys.is_sparse and sys.order > SPARSE_ENOUGH):
             return schur_values(schur_form(sys), points) + sys.D
-    A, E = sys.A, sys.E
+    B, C, D = sys.B, sys.C, sys.D
     values = np.empty((len(points), sys.outputs, sys.inputs), complex)
     with one_blas_thread() if sys.is_sparse else nullcontext():
         for k in progress(range(len(points)), "frequency response"):
-            values[k] = sys.C @ shifted_lu(A, E, points[k]).solve(sys.B) + sys.D
+            values[k] = C @ factorise(sys, points[k]).solve(B) + D
     return values
 
 

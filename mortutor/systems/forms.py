@@ -1,13 +1,14 @@
 """The dense forms of a system on which the dense algorithms work."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag, eigvals
 
 from ..errors import SingularError
 from ..linalg.arrays import EPS, Matrix, Operator, Vector, dense
+from ..linalg.banded import ShiftedSolver
 from ..linalg.lu import SINGULAR_MASS, RegularLU
 from ..linalg.scaling import rescale, system_scaling
 from ..linalg.threads import serial_when_small
@@ -48,6 +49,16 @@ def mass_lu(E: Operator) -> RegularLU:
             "E, which would lose too many digits: eliminate the nearly algebraic variables first."
         )
     return lu
+
+
+@remembered
+def _solver(sys: "LTI") -> tuple[ShiftedSolver]:
+    return (ShiftedSolver(sys.A, sys.E),)
+
+
+def factorise(sys: "LTI", point: complex) -> Any:
+    """The LU factorisation of sE - A."""
+    return _solver(sys)[0].lu(point)
 
 
 @remembered

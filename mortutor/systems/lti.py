@@ -184,6 +184,10 @@ class LTI:
             return self
         return LTI(self._A.toarray(), self._B, self._C, self._D, self._E, self._dt)
 
+    def without_feedthrough(self) -> "LTI":
+        """The same system with D = 0."""
+        return LTI(self.A, self.B, self.C, None, self.E, self.dt) if self._D.any() else self
+
     def __add__(self, other: "LTI") -> "LTI":
         """Both systems side by side, with one input and their outputs added."""
         return _sum(self, other, 1) if isinstance(other, LTI) else NotImplemented

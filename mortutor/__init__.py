@@ -63,6 +63,7 @@ from .errors import (
     NoSolutionError,
     NotPassiveError,
     OrderWarning,
+    RangeWarning,
     ShapeError,
     SingularError,
     StabilityWarning,
@@ -76,6 +77,7 @@ from .methods.conformal_irka import conformal_irka
 from .methods.dominant import DominantPoles, dominant_poles
 from .methods.dominant_newton import dominant_pole_newton
 from .methods.fitting import DataFit
+from .methods.greedy import GreedyReduction, greedy_basis, parametric_bt
 from .methods.impulse import era, impulse_quad_bt
 from .methods.irka import irka
 from .methods.loewner import loewner
@@ -83,6 +85,9 @@ from .methods.loewner_pencil import TangentialData, loewner_matrices, split_data
 from .methods.modal import modal_truncation
 from .methods.moment_matching import moment_matching
 from .methods.pade import pade_via_lanczos
+from .methods.parametric import global_basis
+from .methods.parametric_interpolation import interpolate_matrices, interpolate_transfer_functions
+from .methods.pod import POD, deim_indices, pod, pod_deim, pod_galerkin
 from .methods.positive_real import PassiveReduction, positive_real_truncation
 from .methods.projection import project
 from .methods.quad_bt import quad_bt
@@ -91,6 +96,8 @@ from .methods.reduction import Reduction
 from .systems.conversions import from_second_order, from_transfer_function
 from .systems.data import FrequencyData
 from .systems.lti import LTI
+from .systems.nonlinear import LocalNonlinearity, NonlinearSystem
+from .systems.parametric import Affine, ParametricLTI
 from .systems.quadratic import IntegratedOutput, QuadraticOutput
 
 if TYPE_CHECKING:
@@ -103,6 +110,8 @@ __version__ = "0.1.0"
 
 __all__ = [
     "LTI",
+    "POD",
+    "Affine",
     "AssumptionWarning",
     "BreakdownError",
     "ConvergenceError",
@@ -114,17 +123,22 @@ __all__ = [
     "EntryError",
     "FileError",
     "FrequencyData",
+    "GreedyReduction",
     "IntegratedOutput",
     "InvalidArgumentError",
+    "LocalNonlinearity",
     "LowRankSolution",
     "MortutorError",
     "MortutorWarning",
     "NoSolutionError",
+    "NonlinearSystem",
     "NotPassiveError",
     "OrderWarning",
+    "ParametricLTI",
     "PassiveReduction",
     "QuadraticOutput",
     "QuadratureRule",
+    "RangeWarning",
     "Reduction",
     "RiccatiSolution",
     "ShapeError",
@@ -141,6 +155,7 @@ __all__ = [
     "conformal_bt",
     "conformal_gramian_factors",
     "conformal_irka",
+    "deim_indices",
     "domains",
     "dominant_pole_newton",
     "dominant_poles",
@@ -151,8 +166,10 @@ __all__ = [
     "from_second_order",
     "from_transfer_function",
     "gap",
+    "global_basis",
     "gramian_factors",
     "gramians",
+    "greedy_basis",
     "h2_inner_product",
     "h2_norm",
     "h2_optimality",
@@ -161,6 +178,8 @@ __all__ = [
     "hinf_peak",
     "impulse_quad_bt",
     "impulse_response",
+    "interpolate_matrices",
+    "interpolate_transfer_functions",
     "irka",
     "is_controllable",
     "is_detectable",
@@ -183,9 +202,13 @@ __all__ = [
     "nu_gap",
     "output_error_bound",
     "pade_via_lanczos",
+    "parametric_bt",
     "passivity_violations",
     "penzl_shifts",
     "plot",
+    "pod",
+    "pod_deim",
+    "pod_galerkin",
     "poles_and_residues",
     "positive_real_truncation",
     "project",

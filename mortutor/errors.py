@@ -79,6 +79,10 @@ class ConvergenceWarning(MortutorWarning):
     """An iteration stopped short of its tolerance."""
 
 
+class RangeWarning(MortutorWarning):
+    """A parameter lies outside the range that a model was made for."""
+
+
 class AssumptionWarning(MortutorWarning):
     """Something that the input left open was filled in by a convention."""
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import issparse
 
 from ..display import progress
 from ..errors import ConvergenceWarning, InvalidArgumentError, ShapeError, warn
@@ -15,7 +16,9 @@ from ..linalg.threads import one_blas_thread, serial_when_small
 from ..systems.checks import real_array, state_vector
 from ..systems.forms import standard_form
 from ..systems.lti import LTI, as_system
+from ..systems.nonlinear import NonlinearSystem
 from ..systems.quadratic import IntegratedOutput, QuadraticOutput
+from .rosenbrock import nonlinear_states
 from .signals import fitted_pieces, input_samples, linear_pieces
 from .steppers import ExactStepper, ImplicitStepper
 
@@ -30,14 +33,14 @@ def simulate(sys: Any, t: ArrayLike, u: Any, x0: ArrayLike | None = None) -> Mat
 
     Parameters
     ----------
-    sys : LTI or QuadraticOutput
+    sys : LTI, QuadraticOutput or NonlinearSystem
     t : array_like
         Increasing times. In discrete time they are ``sys.dt`` apart.
     u : array_like or callable
         Samples of shape (len(t), m), which are joined by straight lines; a function of one
         time, which is followed between the times too; or one number for all times and inputs.
     x0 : array_like, optional
-        The state at ``t[0]``; zero by default.
+        The state at ``t[0]``; by default zero, or the ``x0`` of a nonlinear system.
 
     Returns
     -------
@@ -55,6 +58,8 @@ def simulate(sys: Any, t: ArrayLike, u: Any, x0: ArrayLike | None = None) -> Mat
         return _integrated_output(sys, t, u, x0)
     if isinstance(sys, QuadraticOutput):
         return _watched(sys.dynamics, t, u, x0, sys.output)[0][:, None]
+    if isinstance(sys, NonlinearSystem):
+        return _watched(sys, t, u, x0, np.asarray if sys.C is None else sys.C.dot)[0]
     sys = as_system(sys)
     outputs, samples = _watched(sys, t, u, x0, sys.C.dot)
     return outputs + samples @ sys.D.T
@@ -69,8 +74,9 @@ def simulate_states(sys: Any, t: ArrayLike, u: Any, x0: ArrayLike | None = None)
     >>> simulate_states(LTI(-1, 1, 5), [0, 1], 0, x0=[2]).round(4)
     array([[2.    , 0.7358]])
     """
-    linear = sys.dynamics if isinstance(sys, QuadraticOutput) else as_system(sys)
-    return _watched(linear, checked_times(t), u, x0, np.asarray)[0].T
+    if not isinstance(sys, NonlinearSystem):
+        sys = sys.dynamics if isinstance(sys, QuadraticOutput) else as_system(sys)
+    return _watched(sys, checked_times(t), u, x0, np.asarray)[0].T
 
 
 def step_response(sys: LTI, t: ArrayLike) -> Matrix:
@@ -128,16 +134,23 @@ def checked_times(t: ArrayLike) -> Vector:
 
 
 def _watched(
-    sys: LTI, t: Vector, u: Any, x0: ArrayLike | None, watch: Callable[[Vector], Any]
+    sys: LTI | NonlinearSystem,
+    t: Vector,
+    u: Any,
+    x0: ArrayLike | None,
+    watch: Callable[[Vector], Any],
 ) -> tuple[Matrix, Matrix]:
     """What ``watch`` makes of the state at each time, and the input at those times."""
     samples = input_samples(u, t, sys.inputs)
     x = np.zeros(sys.order) if x0 is None else state_vector("x0", x0, sys.order)
-    if sys.dt is None:
+    if isinstance(sys, NonlinearSystem):
+        x = sys.x0 if x0 is None else x
+        later = nonlinear_states(sys, t, u, samples, x)
+    elif sys.dt is None:
         later = _continuous_states(sys, t, u, samples, x)
     else:
         later = _discrete_states(sys, sys.dt, t, samples, x)
-    with one_blas_thread() if sys.is_sparse and sys.order > SPARSE_ENOUGH else nullcontext():
+    with one_blas_thread() if issparse(sys.A) else nullcontext():
         return np.array([watch(x), *map(watch, later)]), samples
 
 

@@ -3,12 +3,14 @@
 from .academic import penzl
 from .circuits import rlc_ladder
 from .delay import delay_line
+from .elements import burgers, thermal_block
 from .filters import butterworth
 from .heat import convection_diffusion, heated_beam
 from .structures import mass_spring_chain, vibrating_plate
 from .waves import heated_rod, schroedinger, wave
 
 __all__ = [
+    "burgers",
     "butterworth",
     "convection_diffusion",
     "delay_line",
@@ -18,6 +20,7 @@ __all__ = [
     "penzl",
     "rlc_ladder",
     "schroedinger",
+    "thermal_block",
     "vibrating_plate",
     "wave",
 ]

@@ -1,4 +1,4 @@
-"""Heat, Schroedinger and wave equations on the unit interval with zero ends, by central differences."""
+"""Heat, Schroedinger and wave equations on the unit interval, by central differences."""
 
 import numpy as np
 from scipy.sparse import block_array, diags_array, eye_array

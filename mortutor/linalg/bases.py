@@ -1,6 +1,9 @@
 """Real and orthonormal bases."""
 
+from collections.abc import Callable
+
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from .arrays import Matrix, Vector
 from .svd import svd
@@ -63,3 +66,12 @@ def real_factor(Z: Matrix) -> Matrix:
     """A real factor with the same Z Z^H, which is known to be real."""
     Z = np.hstack([Z.real, Z.imag]) if np.iscomplexobj(Z) else Z
     return narrowed(Z) if Z.shape[1] > len(Z) else Z
+
+
+def weighted_qr(Y: Matrix, weigh: Callable[[Matrix], Matrix] | None) -> tuple[Matrix, Matrix]:
+    """Y = Q R with Q^H M Q = I, where weigh(X) = M X. Y^H M Y would lose half the digits."""
+    Q, R = np.linalg.qr(Y)
+    if weigh is None:
+        return Q, R
+    L = np.linalg.cholesky(Q.conj().T @ weigh(Q))
+    return solve_triangular(L, Q.conj().T, lower=True).conj().T, L.conj().T @ R

@@ -55,7 +55,8 @@ class Reduction:
     def _facts(self) -> dict[str, object]:
         full = "" if self.V is None else f" of {len(self.V)}"
         facts: dict[str, object] = {"states": f"{self.rom.order}{full}"}
-        facts["stable"] = stability_in_words(self.rom)
+        if hasattr(self.rom, "is_stable"):
+            facts["stable"] = stability_in_words(self.rom)
         if self.error_bound is not None:
             facts[f"{self.bound_norm} error"] = self._in_words(self.error_bound)
         if self.converged is not None:

@@ -34,6 +34,7 @@ def check_by_hand(attempt: Attempt) -> None:
             {
                 "A pole inside the disk comes from the left half-plane: look at the sign.": -w,
                 "The fraction is upside down.": 1 / w,
+                "That is (w + 1) / (w - 1). Now solve for w.": (a - c) / rho,
                 "That is psi(a); you need the inverse map.": c + rho * (a + 1) / (a - 1),
             },
         ),
@@ -106,7 +107,10 @@ def _compare_on_disk(sys: LTI, rom: LTI, disk: Disk) -> None:
             scaled, right.B, right.C
         )(points),
     }
-    unknown = "Test your P against a sum along the circle, and whether W^H V is the identity."
+    unknown = (
+        "Test P and Q against sums along the circle: Q needs F^H in place of F. Then test "
+        "P = R R^H: SciPy's cholesky needs lower=True."
+    )
     raise diagnose(complaint, found, mistakes, otherwise=unknown)
 
 
@@ -181,7 +185,7 @@ def check_flattening(attempt: Attempt) -> None:
     for k, (name, true) in enumerate(zip(("sigmas", "norms"), np.transpose(rows), strict=True)):
         found = array(name, answer[k], shorts.shape)
         if misfit(found, true) > 0.01:
-            advice = "The short semi-axis is |M| (rho - 1 / rho) / 2: look at semi_axes."
+            advice = "The half-width is |M| (rho - 1 / rho) / 2: look at semi_axes."
             mistakes = {"These are their squares.": true**2, "The order is reversed.": true[::-1]}
             complaint = off_by(f"The {name} are", found, true)
             raise diagnose(complaint, found, mistakes, 0.01, otherwise=advice)

@@ -45,6 +45,9 @@ def check_by_hand(attempt: Attempt) -> None:
     if misfit(residue, best) > 2e-3:
         mistakes = {
             "That is G at the image. It has to equal R / (image - mu).": 1 / (true - pole),
+            "That is the inner product with h = 1 / (s - mu). Divide by that of h with itself.": (
+                rho / np.conj(mu - c) / (true - pole)
+            ),
             "That is its reciprocal.": 1 / best,
             "That is its conjugate.": np.conj(best),
         }
@@ -140,6 +143,9 @@ def check_ellipse_mirror(attempt: Attempt) -> None:
                 "The scale must not be conjugated.": image * np.conj(scale) / scale,
             }
             mistakes = {cause: center + scale * x for cause, x in results.items()}
+            mistakes["Conjugate z alone, not the centre or the scale."] = np.conj(
+                center + scale * image.conj()
+            )
             complaint = off_by("The images are", found, center + scale * image)
             raise diagnose(complaint, found, mistakes)
 
@@ -177,7 +183,8 @@ def check_best_residues(attempt: Attempt) -> None:
                 "The matrix of inner products is transposed.": np.linalg.solve(gram.T, gram @ best),
                 "They are the conjugates of the right ones.": best.conj(),
             }
-            raise diagnose(off_by("The residues are", found, best), found, mistakes, 1e-3)
+            advice = "Test your inner products, with their weights |ds|, by mt.h2_inner_product."
+            raise diagnose(off_by("The residues are", found, best), found, mistakes, 1e-3, advice)
 
 
 def _fit(sys: LTI, poles: Vector, points: Vector, weights: Vector) -> Vector:

@@ -43,6 +43,7 @@ def ellipse_gramian(A, B, a, b, count):
 
 WRONG = [
     ("by_hand", ("(z + 1) / (z - 1)", "(z - 1) / (z + 1)"), "upside down"),
+    ("by_hand", ("(z + 1) / (z - 1)", "z"), "Now solve for w"),
     ("by_hand", ("Q = given.rho /", "Q = 0.5 /"), "2 rho is missing"),
     ("by_hand", ("np.sqrt(P * Q)", "P * Q"), "Take its root"),
     ("by_hand", ("np.sqrt(P)", "P"), "square of the norm"),
@@ -50,6 +51,8 @@ WRONG = [
     ("truncate_on_disk", (PROJECT, "Wh @ F @ V, Wh @ Bw, Cw @ V"), "the moved system"),
     ("truncate_on_disk", ("    R = np", "    Bw, Cw = B, C\n    R = np"), "with the inverse of"),
     ("truncate_on_disk", ("Zh[:r].conj().T", "Zh[:r].T"), "a complex one does not"),
+    ("truncate_on_disk", ("(F.conj().T,", "(F,"), "Q needs F^H"),
+    ("truncate_on_disk", ("    U, sigma", "    R, L = R.T, L.T\n    U, sigma"), "lower=True"),
     ("truncate_on_disk", ("F = inverse", "F = -inverse"), "whether your F is stable"),
     (
         "truncate_on_disk",

@@ -70,7 +70,7 @@ from .errors import (
     TooLargeError,
     UnstableError,
 )
-from .io.matlab import load, save
+from .io.models import load, save
 from .methods.balanced import balanced_truncation
 from .methods.conformal_bt import conformal_bt, conformal_gramian_factors
 from .methods.conformal_irka import conformal_irka
@@ -93,9 +93,9 @@ from .methods.projection import project
 from .methods.quad_bt import quad_bt
 from .methods.quadratic import output_error_bound, quadratic_error_terms, quadratic_output_bt
 from .methods.reduction import Reduction
-from .systems.conversions import from_second_order, from_transfer_function
+from .systems.conversions import from_second_order, from_transfer_function, from_zeros_and_poles
 from .systems.data import FrequencyData
-from .systems.lti import LTI
+from .systems.lti import LTI, as_system
 from .systems.nonlinear import LocalNonlinearity, NonlinearSystem
 from .systems.parametric import Affine, ParametricLTI
 from .systems.quadratic import IntegratedOutput, QuadraticOutput
@@ -114,11 +114,13 @@ __all__ = [
     "Affine",
     "AssumptionWarning",
     "BreakdownError",
+    "Comparison",
     "ConvergenceError",
     "ConvergenceWarning",
     "DataFit",
     "DefectiveError",
     "DomainError",
+    "DomainReduction",
     "DominantPoles",
     "EntryError",
     "FileError",
@@ -136,6 +138,7 @@ __all__ = [
     "OrderWarning",
     "ParametricLTI",
     "PassiveReduction",
+    "PassivityWarning",
     "QuadraticOutput",
     "QuadratureRule",
     "RangeWarning",
@@ -145,13 +148,16 @@ __all__ = [
     "Sheet",
     "SingularError",
     "StabilityWarning",
+    "StabilizedFit",
     "TangentialData",
     "TooLargeError",
     "UnstableError",
     "adi_damping",
+    "as_system",
     "balanced_truncation",
     "boyd_rule",
     "circle_rule",
+    "compare_methods",
     "conformal_bt",
     "conformal_gramian_factors",
     "conformal_irka",
@@ -165,6 +171,7 @@ __all__ = [
     "explore",
     "from_second_order",
     "from_transfer_function",
+    "from_zeros_and_poles",
     "gap",
     "global_basis",
     "gramian_factors",
@@ -189,6 +196,7 @@ __all__ = [
     "kalman_decomposition",
     "kyp_matrix",
     "load",
+    "load_frequency_data",
     "loewner",
     "loewner_matrices",
     "lyapunov_adi",
@@ -219,6 +227,7 @@ __all__ = [
     "quadrature_factors",
     "riccati_low_rank",
     "riccati_newton",
+    "sample_response",
     "save",
     "show",
     "simulate",
@@ -226,6 +235,7 @@ __all__ = [
     "solve_lure",
     "solve_lyapunov",
     "split_data",
+    "stabilize",
     "state_energies",
     "step_response",
     "storage_functions",

@@ -75,6 +75,10 @@ class StabilityWarning(MortutorWarning):
     """The reduced model is not stable, or no theorem says that it has to be."""
 
 
+class PassivityWarning(MortutorWarning):
+    """A model of a passive device can produce energy."""
+
+
 class ConvergenceWarning(MortutorWarning):
     """An iteration stopped short of its tolerance."""
 

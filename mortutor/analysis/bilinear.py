@@ -7,6 +7,9 @@ Gramians and the H-infinity norm, so one continuous-time algorithm serves both k
 import numpy as np
 
 from ..linalg.arrays import Matrix, Vector
+from ..linalg.lu import LU
+from ..systems.lti import LTI
+from ..systems.memory import remembered
 
 
 def to_continuous(A: Matrix, B: Matrix, C: Matrix) -> tuple[Matrix, Matrix, Matrix, Matrix]:
@@ -28,3 +31,24 @@ def original_points(omega: Vector, dt: float | None) -> Vector:
 def original_frequencies(omega: Vector | float, dt: float | None) -> Vector:
     """The frequencies of those points, in rad/s."""
     return np.asarray(omega if dt is None else 2 * np.arctan(omega) / dt)
+
+
+@remembered
+def _image(sys: LTI) -> tuple[LTI]:
+    E = sys.A + sys.mass
+    lu = LU(E, "The system has a pole at z = -1, which the map to continuous time cannot take.")
+    solved = lu.solve(sys.C.conj().T, adjoint=True).conj().T
+    C, D = np.sqrt(2) * (sys.mass.T @ solved.T).T, sys.D - solved @ sys.B
+    return (LTI(sys.A - sys.mass, np.sqrt(2) * sys.B, C, D, E),)
+
+
+def continuous_image(sys: LTI) -> LTI:
+    """The system in continuous time, as sparse as it was. It has the same storage matrices."""
+    return sys if sys.dt is None else _image(sys)[0]
+
+
+def discrete_image(sys: LTI, dt: float) -> LTI:
+    """The way back, for a small model."""
+    inverse = np.linalg.inv(sys.mass - sys.A)
+    A, B = inverse @ (sys.mass + sys.A), inverse @ sys.B
+    return LTI(A, np.sqrt(2) * B, np.sqrt(2) * sys.C @ inverse @ sys.mass, sys.D + sys.C @ B, dt=dt)

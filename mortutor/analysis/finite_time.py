@@ -51,7 +51,7 @@ def minimum_energy_input(sys: LTI, target: ArrayLike, horizon: float) -> Steerin
     >>> u(1.0).round(9), round(energy, 9)
     (array([1.5]), 3.0)
     """
-    A, B, _, scale = standard_form(as_system(sys))
+    A, B, _, scale = standard_form(sys := as_system(sys))
     x = state_vector("target", target, sys.order) / scale
     P = _gramian(A, B, horizon, sys.dt)
     units = np.sqrt(np.where(np.diag(P).real > 0, np.diag(P).real, 1))

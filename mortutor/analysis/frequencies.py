@@ -6,7 +6,9 @@ from scipy.linalg import norm
 from ..errors import SingularError
 from ..linalg.arrays import Vector
 from ..linalg.lu import lu_near
-from ..systems.lti import LTI
+from ..systems.checks import whole_number
+from ..systems.data import FrequencyData
+from ..systems.lti import LTI, as_system
 
 
 def on_edge(sys: LTI, omega: Vector) -> Vector:
@@ -43,3 +45,18 @@ def frequency_grid(sys: LTI, count: int) -> Vector:
         low, high = min(low, 0.01 / sys.dt), np.pi / sys.dt
     damped = poles[abs(poles.real) > 1e-10 * abs(poles)]
     return np.union1d(np.geomspace(low, high, count), damped.imag[damped.imag > low])
+
+
+def sample_response(sys: LTI, count: int = 60) -> FrequencyData:
+    """Samples at ``count`` frequencies that span the poles, and at every known resonance.
+
+    Examples
+    --------
+    >>> sample_response(LTI(-1, 1, 1), 5).points.imag.round(2)
+    array([ 0.1 ,  0.32,  1.  ,  3.16, 10.  ])
+    """
+    sys = as_system(sys)
+    omega = frequency_grid(sys, whole_number("count", count, 2))
+    return FrequencyData.sample(
+        sys, on_edge(sys, omega if sys.is_real else np.append(omega, -omega))
+    )

@@ -5,7 +5,7 @@ from scipy.linalg import solve_continuous_are, solve_sylvester
 
 from ..linalg.arrays import Matrix
 from ..linalg.threads import serial_when_small
-from ..systems.lti import LTI, as_system, require_matching
+from ..systems.lti import LTI, as_regular, require_matching
 from .hankel import hankel_singular_values
 from .norms import compact_realization, hinf_norm
 
@@ -66,7 +66,7 @@ def gap(sys: LTI, other: LTI) -> float:
 
 
 def _compact_pair(sys: LTI, other: LTI) -> tuple[LTI, LTI]:
-    require_matching(as_system(sys), as_system(other))
+    require_matching(sys := as_regular(sys), other := as_regular(other))
     return compact_realization(sys), compact_realization(other)
 
 

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import diags_array
 
 from ..display import progress
 from ..equations.adi import (
@@ -17,15 +18,18 @@ from ..errors import InvalidArgumentError
 from ..linalg.arrays import DENSE_LIMIT, EPS, Matrix
 from ..linalg.bases import compressed, real_factor
 from ..linalg.pencil import Pencil
+from ..linalg.scaling import sparse_scaling
 from ..linalg.threads import serial_when_small
+from ..systems.descriptor import differential_part
 from ..systems.forms import mass_lu, schur_form, standard_form
-from ..systems.lti import LTI, as_system, require_stable
+from ..systems.lti import LTI, as_regular, as_system, require_stable
 from ..systems.memory import remembered
 from ..systems.quadratic import QuadraticOutput
 from .bilinear import to_continuous
 from .finite_time import finite_gramians
 
 LOW_RANK_TOLERANCE = 1e-12
+WIDE = 12  # columns of a right-hand side
 
 
 class Factors(NamedTuple):
@@ -83,12 +87,16 @@ def gramian_factors(
     >>> abs(R), abs(L)
     (array([[1.]]), array([[3.]]))
     """
-    return factors(as_balanceable(sys), low_rank)[:2]
+    if isinstance(sys, QuadraticOutput):
+        return factors(sys, low_rank)[:2]
+    part, maps = differential_part(as_system(sys))
+    R, L, _ = factors(part, low_rank)
+    return (R, L) if maps is None else (maps.right @ R, maps.left @ L)
 
 
 def as_balanceable(sys: Any) -> LTI | QuadraticOutput:
     """The argument ``sys`` of a function that takes either kind of output."""
-    return sys if isinstance(sys, QuadraticOutput) else as_system(sys)
+    return sys if isinstance(sys, QuadraticOutput) else as_regular(sys)
 
 
 def uses_low_rank(sys: LTI, low_rank: bool | None) -> bool:
@@ -135,12 +143,13 @@ def one_factor(
 ) -> tuple[Matrix, bool | None]:
     """The factor R with F in the place of B, or L with F in the place of C^H; and ``converged``."""
     if uses_low_rank(sys, low_rank):
-        F = compressed(F, np.sqrt(LOW_RANK_TOLERANCE) / 100)  # each column costs a solve a step
+        if wide := F.shape[1] > WIDE:  # each column costs a solve a step
+            F = compressed(F, np.sqrt(LOW_RANK_TOLERANCE) / 100)
         sides = (F[:, :0], F.conj().T) if adjoint else (F, F.T[:0])
-        *found, residual = _run_both(sys, *sides, FoldingIteration)
+        *found, residual = _run_both(sys, *sides, FoldingIteration if wide else ADIIteration)
         if residual <= LOW_RANK_TOLERANCE or low_rank or sys.order > DENSE_LIMIT:
             warn_unless_converged(residual, MAX_STEPS, LOW_RANK_TOLERANCE)
-            return compressed(found[adjoint]), residual <= LOW_RANK_TOLERANCE
+            return found[adjoint], residual <= LOW_RANK_TOLERANCE
     return _dense_factor(sys, F, adjoint), None
 
 
@@ -158,10 +167,17 @@ def _run_both(
         A, E, B, C = A - E, A + E, np.sqrt(2) * B, np.sqrt(2) * C
     if not sys.is_real:
         B, C = B + 0j, C + 0j
+    right, left = sparse_scaling(A, E, B, C) or (np.ones(sys.order),) * 2
+    if np.any(right != 1):
+        A, E = (diags_array(left) @ M @ diags_array(right) for M in (A, E))
+        B, C = left[:, None] * B, C * right
     pencil = Pencil(A, E)
     both = kind(pencil, B), kind(pencil.adjoint(), C.conj().T)
     run_adi(both, "auto", LOW_RANK_TOLERANCE, MAX_STEPS)
-    return both[0].factor(), both[1].factor(), max(each.history[-1] for each in both)
+    R, L = both[0].factor(), both[1].factor()
+    if np.any(right != 1):
+        R, L = right[:, None] * R, left[:, None] * L
+    return R, L, max(each.history[-1] for each in both)
 
 
 @remembered

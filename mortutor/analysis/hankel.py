@@ -38,7 +38,8 @@ def hankel_singular_values(sys: LTI | QuadraticOutput, *, low_rank: bool | None 
     >>> hankel_singular_values(LTI([[-1, -4], [4, -2]], [1, 2], [-1, 2])).round(12)
     array([1. , 0.5])
     """
-    hankel = hankel_svd(as_balanceable(sys), low_rank)
+    sys = as_balanceable(sys)
+    hankel = hankel_svd(sys, low_rank)
     missing = sys.order - len(hankel.sigma) if hankel.converged is None else 0
     return np.pad(hankel.sigma[: sys.order], (0, missing))
 
@@ -65,6 +66,18 @@ def square_root_bases(hankel: HankelSVD, order: int) -> tuple[Matrix, Matrix]:
     V = hankel.RZ[:, :order] * scale
     W = hankel.LU[:, :order] * scale
     return V, W
+
+
+def accurate_part(sys: LTI, hankel: HankelSVD) -> tuple[LTI, Matrix, Matrix]:
+    """The largest balanced truncation that is stable, with its bases."""
+    for floor in 1e-11, 1e-9, 1e-7, 1e-5, 1:
+        order = min(int(np.sum(hankel.sigma > floor * hankel.sigma.max(initial=0))), hankel.rank)
+        V, W = square_root_bases(hankel, order)
+        Wh = W.conj().T
+        A, B = (np.linalg.solve(Wh @ (sys.mass @ V), M) for M in (Wh @ (sys.A @ V), Wh @ sys.B))
+        if (rom := LTI(A, B, sys.C @ V, sys.D, dt=sys.dt)).is_stable():
+            break
+    return rom, V, W
 
 
 def tail_bounds(sigma: Vector) -> Vector:

@@ -12,7 +12,7 @@ from ..linalg.staircase import size_of
 from ..linalg.threads import serial_when_small
 from ..systems.checks import one_of
 from ..systems.forms import mass_lu, standard_form
-from ..systems.lti import LTI, as_system, growth
+from ..systems.lti import LTI, as_regular, growth
 from ..systems.memory import remembered
 
 WORST_CONDITION = 1e6  # of an eigenvalue; beyond it a residue may have fewer than four digits
@@ -61,7 +61,7 @@ def poles_and_residues(sys: LTI) -> PoleResidueForm:
     >>> poles.real.round(9), residues.real.ravel().round(9)
     (array([-1., -2.]), array([ 1., -1.]))
     """
-    modes = all_modes(as_system(sys))
+    modes = all_modes(sys := as_regular(sys))
     return PoleResidueForm(modes.poles.copy(), modes.residues.copy())
 
 

@@ -9,16 +9,17 @@ from scipy.linalg import block_diag, eigvals, norm, solve
 from ..display import progress
 from ..domains.base import Domain, as_domain
 from ..domains.norms import domain_norm
-from ..errors import ConvergenceError
+from ..errors import ConvergenceError, UnstableError
 from ..linalg.arrays import Matrix, Vector
 from ..linalg.threads import serial_when_small
 from ..systems.evaluation import schur_values
 from ..systems.forms import schur_form
-from ..systems.lti import LTI, as_system, require_stable
+from ..systems.lti import LTI, as_regular, require_stable
 from ..systems.quadratic import QuadraticOutput
 from .bilinear import original_frequencies, original_points, to_continuous
 from .gramians import controllability_factor
 from .hankel import hankel_svd, square_root_bases, tail_bounds
+from .splitting import without_cancelled_poles
 
 ACCURACY = 1e-10  # relative, of the H-infinity norm
 MAX_LEVELS = 50
@@ -50,12 +51,17 @@ def h2_norm(
     0.5
     """
     if domain is not None:
-        return domain_norm(as_system(sys), as_domain(domain), low_rank)
+        return domain_norm(as_regular(sys), as_domain(domain), low_rank)
     if isinstance(sys, QuadraticOutput):
         R, _ = controllability_factor(sys.dynamics, low_rank)
         return float(norm((R.conj().T @ (sys.M @ R)).ravel()))  # trace(B^H Q B) = trace(MPMP)
-    sys = as_system(sys)
-    R, _ = controllability_factor(sys, low_rank)
+    sys = as_regular(sys)
+    try:
+        R, _ = controllability_factor(sys, low_rank)
+    except UnstableError:
+        if (stable := without_cancelled_poles(sys)) is sys:
+            raise
+        return h2_norm(stable)
     if sys.dt is None and sys.D.any():
         return np.inf
     return float(norm(np.hstack([sys.C @ R, sys.D]).ravel()))
@@ -65,6 +71,7 @@ def hinf_norm(sys: LTI) -> float:
     """The H-infinity norm of a stable system: its largest gain over all frequencies.
 
     A level-set method finds it, so no peak is too narrow. See also `hinf_peak`.
+    In ``sys - rom``, unstable parts that agree to 1e-10 cancel, here and in `h2_norm`.
 
     Examples
     --------
@@ -90,7 +97,8 @@ def hinf_peak(sys: LTI) -> Peak:
     >>> round(gain, 6), round(frequency, 6)
     (1.0, -2.0)
     """
-    sys = as_system(sys)
+    sys = as_regular(sys)
+    sys = sys if sys.is_stable() else without_cancelled_poles(sys)
     require_stable(sys, "the H-infinity norm")
     form = schur_form(sys)
 

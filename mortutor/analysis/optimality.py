@@ -12,7 +12,7 @@ from ..linalg.arrays import Matrix, Vector
 from ..linalg.pencil import in_parallel
 from ..linalg.threads import one_blas_thread
 from ..systems.forms import factorise, standard_form
-from ..systems.lti import LTI, as_system, require_matching, require_stable
+from ..systems.lti import LTI, as_regular, require_matching, require_stable
 from ..systems.quadratic import QuadraticOutput
 from .modes import all_modes
 from .quadratic import quadratic_inner_product
@@ -57,7 +57,7 @@ def h2_inner_product(sys: Any, other: Any, domain: Domain | None = None) -> comp
     """
     if domain is None and isinstance(sys, QuadraticOutput) and isinstance(other, QuadraticOutput):
         return quadratic_inner_product(sys, other)
-    require_matching(as_system(sys), as_system(other))
+    require_matching(sys := as_regular(sys), other := as_regular(other))
     if domain is None:
         for each in (other,) if sys.is_large else (sys, other):
             require_stable(each, "the H2 inner product")
@@ -87,7 +87,7 @@ def h2_optimality(
     >>> max(h2_optimality(LTI(-1, 1, 1), LTI(-1, 1, 1))) < 1e-12
     True
     """
-    require_matching(as_system(sys), as_system(rom))
+    require_matching(sys := as_regular(sys), rom := as_regular(rom))
     if domain is None:
         require_stable(rom, "the H2 optimality conditions")
     else:

@@ -15,7 +15,7 @@ from ..linalg.threads import serial_when_small
 from ..systems.checks import positive_number, require_square_ports
 from ..systems.evaluation import schur_values
 from ..systems.forms import schur_form
-from ..systems.lti import LTI, as_system, growth
+from ..systems.lti import LTI, as_regular, as_system, growth
 from .bilinear import original_frequencies, original_points
 from .modes import all_modes
 from .norms import compact_realization, highest_peak, hinf_norm
@@ -48,7 +48,8 @@ def is_passive(sys: LTI, *, tol: float = TOLERANCE) -> bool:
     >>> is_passive(LTI(-1, 1, 1)), is_passive(LTI(-1, 1, 1, D=-0.1))
     (True, False)
     """
-    return _reason_against(as_system(sys), positive_number("tol", tol)) is None
+    sys, tol = as_system(sys), positive_number("tol", tol)
+    return has_passive_structure(sys) or _reason_against(as_regular(sys), tol) is None
 
 
 def passivity_violations(sys: LTI, *, tol: float = TOLERANCE) -> list[Band]:
@@ -66,7 +67,7 @@ def passivity_violations(sys: LTI, *, tol: float = TOLERANCE) -> list[Band]:
     >>> round(band.low, 9), band.high
     (3.0, inf)
     """
-    sys = as_system(sys)
+    sys = as_regular(sys)
     require_square_ports(sys.outputs, sys.inputs)
     return _bands(sys, positive_number("tol", tol) * hinf_norm(sys))
 

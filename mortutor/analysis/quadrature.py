@@ -12,7 +12,7 @@ from ..errors import InvalidArgumentError, ShapeError
 from ..linalg.arrays import Matrix, Vector, dense, read_only
 from ..linalg.lu import LU, SINGULAR_MASS, shifted_lu
 from ..systems.checks import numeric_array, positive_number, real_array, whole_number
-from ..systems.lti import LTI, as_system
+from ..systems.lti import LTI, as_regular, as_system
 from .gramians import gramians
 
 
@@ -206,7 +206,7 @@ def quadrature_bound(sys: LTI, rules: Any) -> QuadratureBound:
     >>> quadrature_bound(LTI(-1, 1, 1), boyd_rule(2, 10)).bound < 1e-9
     True
     """
-    exact, shares = gramians(sys), []
+    exact, shares = gramians(sys := as_regular(sys)), []
     for X, Z in zip(exact, quadrature_factors(sys, rules), strict=True):
         error, smallest = norm(X - Z @ Z.conj().T), svdvals(X).min(initial=np.inf)
         shares.append(error / smallest if 2 * error < smallest else 1)

@@ -13,6 +13,7 @@ from ..linalg.lu import LU
 from ..systems.nonlinear import NonlinearSystem
 from .signals import input_samples
 
+MOST_STEPS = 10_000  # between two times
 TOLERANCE = 1e-6  # for the error of one step, relative to the largest state so far
 
 
@@ -45,7 +46,9 @@ def nonlinear_states(
 
     now, h, largest = t[0], np.inf, abs(x).max()
     for goal in progress(t[1:], "simulation"):
+        steps_left = MOST_STEPS
         while now < goal:
+            steps_left -= 1
             step = (goal - now) / np.ceil((goal - now) / min(h, goal - now))
             with np.errstate(all="ignore"):  # a step that overflows is just too long
                 try:
@@ -61,9 +64,10 @@ def nonlinear_states(
                     max(largest, abs(new).max()),
                     goal if step == goal - now else now + step,
                 )
-            if h < 1e-13 * max(abs(now), t[-1] - t[0]):
+            if steps_left < 0 or h < 1e-13 * max(abs(now), t[-1] - t[0]):
                 raise ConvergenceError(
-                    f"The solution blows up near t = {now:.4g}. If this is a reduced model, give "
-                    "it more states, more interpolation points, or snapshots of such a run."
+                    f"The solution blows up near t = {now:.4g}, or needs many more times. If this "
+                    "is a reduced model, give it more states, "
+                    "more interpolation points, or snapshots of such a run."
                 )
         yield x

@@ -10,12 +10,14 @@ from scipy.sparse import issparse
 
 from ..display import progress
 from ..errors import ConvergenceWarning, InvalidArgumentError, ShapeError, warn
+from ..linalg.algebraic import Elimination
 from ..linalg.arrays import EPS, Matrix, Vector
 from ..linalg.lu import LU, SINGULAR_MASS
 from ..linalg.threads import one_blas_thread, serial_when_small
 from ..systems.checks import real_array, state_vector
+from ..systems.descriptor import differential_part
 from ..systems.forms import standard_form
-from ..systems.lti import LTI, as_system
+from ..systems.lti import LTI, as_regular, as_system
 from ..systems.nonlinear import NonlinearSystem
 from ..systems.quadratic import IntegratedOutput, QuadraticOutput
 from .rosenbrock import nonlinear_states
@@ -61,6 +63,8 @@ def simulate(sys: Any, t: ArrayLike, u: Any, x0: ArrayLike | None = None) -> Mat
     if isinstance(sys, NonlinearSystem):
         return _watched(sys, t, u, x0, np.asarray if sys.C is None else sys.C.dot)[0]
     sys = as_system(sys)
+    if (maps := differential_part(sys)[1]) is not None:
+        return simulate(as_regular(sys), t, u, _restricted(x0, maps))
     outputs, samples = _watched(sys, t, u, x0, sys.C.dot)
     return outputs + samples @ sys.D.T
 
@@ -76,6 +80,9 @@ def simulate_states(sys: Any, t: ArrayLike, u: Any, x0: ArrayLike | None = None)
     """
     if not isinstance(sys, NonlinearSystem):
         sys = sys.dynamics if isinstance(sys, QuadraticOutput) else as_system(sys)
+        if (maps := differential_part(sys)[1]) is not None:
+            Z, U = _watched(as_regular(sys), checked_times(t), u, _restricted(x0, maps), np.asarray)
+            return maps.right @ Z.T + maps.direct @ U.T
     return _watched(sys, checked_times(t), u, x0, np.asarray)[0].T
 
 
@@ -104,12 +111,17 @@ def impulse_response(sys: LTI, t: ArrayLike) -> Matrix:
     >>> impulse_response(LTI(-1, 2, 1), [0, 1]).round(4).ravel()
     array([2.    , 0.7358])
     """
-    sys = as_system(sys)
+    sys = as_regular(sys)
     times, wanted = _from_zero(t)
     if sys.dt is not None:
         return np.diff(step_response(sys, times), axis=0, prepend=0)[wanted]
     starts = sys.B if sys.E is None else LU(sys.E, SINGULAR_MASS).solve(sys.B)
     return np.stack([simulate(sys, times, 0, x0) for x0 in starts.T], axis=2)[wanted]
+
+
+def _restricted(x0: ArrayLike | None, maps: Elimination) -> Vector | None:
+    """The differential part of a state. The algebraic part follows from it and the input."""
+    return None if x0 is None else maps.restrict @ state_vector("x0", x0, len(maps.direct))
 
 
 def _from_zero(t: ArrayLike) -> tuple[Vector, slice]:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import eigh
 
 from ..equations.lure import lure_factor
-from ..errors import ConvergenceError, InvalidArgumentError, SingularError
+from ..errors import ConvergenceError, SingularError
 from ..linalg.arrays import Matrix, dense
 from ..linalg.lu import RegularLU
 from ..linalg.pencil import Pencil, in_parallel
@@ -16,6 +16,7 @@ from ..systems.checks import hermitian_matrix, require_square_ports
 from ..systems.forms import mass_lu, standard_form
 from ..systems.lti import LTI, as_system, require_stable
 from ..systems.memory import remembered
+from .bilinear import continuous_image
 from .gramians import Factors
 from .passivity import require_passive
 
@@ -38,7 +39,8 @@ class Storage(NamedTuple):
 def kyp_matrix(sys: LTI, X: ArrayLike) -> Matrix:
     """The matrix that is negative semidefinite exactly if x^H X x grows no faster than 2 y^H u.
 
-    It is [[A^H X + X A, X B - C^H], [B^H X - C, -D - D^H]], after dividing A and B by E.
+    It is [[A^H X + X A, X B - C^H], [B^H X - C, -D - D^H]], after dividing A and B by E. In
+    discrete time, x^H X x changes by a step instead of at a rate.
 
     Examples
     --------
@@ -46,11 +48,12 @@ def kyp_matrix(sys: LTI, X: ArrayLike) -> Matrix:
     array([[-2.,  0.],
            [ 0.,  0.]])
     """
-    sys = continuous_with_ports(sys)
+    sys = with_ports(sys)
     X, AB = hermitian_matrix("X", X, sys.order), np.hstack([dense(sys.A), sys.B])
-    half = np.vstack(
-        [X @ (AB if sys.E is None else mass_lu(sys.E).solve(AB)), -np.hstack([sys.C, sys.D])]
-    )
+    AB = AB if sys.E is None else mass_lu(sys.E).solve(AB)
+    state = np.eye(*AB.shape)
+    half = state.T @ X @ AB if sys.dt is None else (AB.conj().T @ X @ AB - state.T @ X @ state) / 2
+    half = half - np.vstack([0 * state, np.hstack([sys.C, sys.D])])
     return half + half.conj().T
 
 
@@ -66,8 +69,8 @@ def solve_lure(sys: LTI) -> LureSolution:
     >>> X.round(12), abs(K).round(12), abs(L).round(12)
     (array([[1.]]), array([[2.]]), array([[0.]]))
     """
-    sys = continuous_with_ports(sys)
-    EL = sys.mass.conj().T @ positive_real_factors(sys, False).L
+    sys = with_ports(sys)
+    EL = _storage_factors(sys)[1]
     X = EL @ EL.conj().T
     values, vectors = eigh(-kyp_matrix(sys, X))
     kept = np.flatnonzero(values > 1e-7 * abs(values).max())[-sys.inputs :]
@@ -90,7 +93,7 @@ def storage_functions(sys: LTI) -> Storage:
     >>> available.round(4), required.round(4)
     (array([[0.4174]]), array([[9.5826]]))
     """
-    R = positive_real_factors(continuous_with_ports(sys), False).R
+    R = _storage_factors(sys := with_ports(sys))[0]
     complaint = "Some states cannot be reached, or hardly, so their required supply is infinite."
     if R.shape[1] < sys.order:
         raise SingularError(complaint)
@@ -126,9 +129,14 @@ def positive_real_factors(sys: LTI, low_rank: bool) -> Factors:
     return Factors(R, L if sys.E is None else mass_lu(sys.E).solve(L, adjoint=True), None)
 
 
-def continuous_with_ports(sys: LTI) -> LTI:
-    """The argument, checked to be a system for which storage is defined here."""
-    require_square_ports(as_system(sys).outputs, sys.inputs)
-    if sys.dt is not None:
-        raise InvalidArgumentError(f"sys has dt = {sys.dt:g}; expected a continuous-time system.")
+def with_ports(sys: LTI) -> LTI:
+    """The argument, checked to have as many inputs as outputs."""
+    sys = as_system(sys)
+    require_square_ports(sys.outputs, sys.inputs)
     return sys
+
+
+def _storage_factors(sys: LTI) -> tuple[Matrix, Matrix]:
+    """Factors of the inverse of the required supply, and of the available storage."""
+    R, L, _ = positive_real_factors(image := continuous_image(sys), False)
+    return R, image.mass.conj().T @ L

@@ -20,7 +20,7 @@ from ..linalg.svd import svd
 from ..linalg.threads import serial_when_small
 from ..systems.checks import one_of, positive_number
 from ..systems.forms import standard_form
-from ..systems.lti import LTI, as_system, growth
+from ..systems.lti import LTI, as_regular, growth
 
 
 class Decomposition(NamedTuple):
@@ -42,12 +42,12 @@ def uncontrollable_poles(sys: LTI, *, tol: float = TOLERANCE) -> Vector:
     >>> uncontrollable_poles(LTI(np.diag([-1, 2]), [1, 0], [1, 1]))
     array([2.+0.j])
     """
-    return _hidden_poles(as_system(sys), tol, dual=False)
+    return _hidden_poles(as_regular(sys), tol, dual=False)
 
 
 def unobservable_poles(sys: LTI, *, tol: float = TOLERANCE) -> Vector:
     """The poles of the states that leave no trace in the output."""
-    return _hidden_poles(as_system(sys), tol, dual=True)
+    return _hidden_poles(as_regular(sys), tol, dual=True)
 
 
 def is_controllable(sys: LTI, *, tol: float = TOLERANCE) -> bool:
@@ -79,7 +79,7 @@ def minimal_realization(sys: LTI, *, tol: float = TOLERANCE) -> LTI:
     >>> minimal_realization(LTI(np.diag([-1, -2, -3]), [1, 1, 0], [1, 0, 1])).A
     array([[-1.]])
     """
-    A, B, C, _ = standard_form(as_system(sys))
+    A, B, C, _ = standard_form(sys := as_regular(sys))
     A, B, C = minimal_part(A, B, C, positive_number("tol", tol))
     return sys if len(A) == sys.order else LTI(A, B, C, sys.D, dt=sys.dt)
 
@@ -108,7 +108,7 @@ def kalman_decomposition(sys: LTI, kind: str = "both", *, tol: float = TOLERANCE
     >>> kalman_decomposition(LTI(np.diag([-1, -2, -3]), [1, 1, 0], [1, 0, 1])).sizes
     (1, 1, 1, 0)
     """
-    A, B, C, scale = standard_form(as_system(sys))
+    A, B, C, scale = standard_form(sys := as_regular(sys))
     tol = positive_number("tol", tol)
     if one_of("kind", kind, ("both", "controllable", "observable")) == "both":
         parts = _four_parts(A, B, C, tol)
@@ -152,4 +152,5 @@ def _hidden_poles(sys: LTI, tol: float, dual: bool) -> Vector:
 
 
 def _all_decay(sys: LTI, poles: Vector) -> bool:
+    sys = as_regular(sys)
     return bool(np.all(growth(sys, poles) < -1e-13 * size_of(standard_form(sys).A)))

@@ -33,6 +33,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (MortutorError, OSError) as error:
         print(f"mortutor: error: {error}", file=sys.stderr)
         return 1
+    except MemoryError:
+        print("mortutor: error: There is not enough memory for this model.", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         return 130
 

@@ -1,22 +1,40 @@
-"""Reduce a model in a MATLAB file, and measure the error."""
+"""Reduce a model, or fit one to a measurement, and measure the error."""
 
 import json
+import warnings
 from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
-from ..analysis.passivity import is_passive
-from ..errors import FileError, MortutorError, TooLargeError
-from ..io.files import check_writable
-from ..io.matlab import load, require_mat_suffix, save
+from ..analysis.frequencies import sample_response
+from ..errors import (
+    FileError,
+    InvalidArgumentError,
+    MortutorError,
+    MortutorWarning,
+    StabilityWarning,
+    TooLargeError,
+    warn,
+)
+from ..io.files import check_writable, write_whole
+from ..io.models import require_model_suffix, save
 from ..linalg.arrays import DENSE_LIMIT
-from ..methods.measuring import measure_error, stability
-from ..methods.positive_real import PassiveReduction
+from ..methods.catalog import DEFAULT_TOLERANCE, METHODS, Request, method_name, planned_call
 from ..methods.reduction import Reduction
+from ..methods.stabilize import stabilize
+from ..systems.data import FrequencyData
 from ..systems.lti import LTI
-from .reduce_methods import DEFAULT_TOLERANCE, METHODS, method_name, reduce_by
+from .reduce_input import add_input_arguments, input_files, reader
+from .reduce_summary import figures_of, summary_rows
 
-YES_NO = {True: "yes", False: "no", None: "unknown: E is singular"}
+COMMAND_WORDS = {
+    "give dt.": "give dt (--dt).",
+    "or stabilize.": "or --unstable reflect.",
+    "still apply.": "still apply: --method moments, pade or loewner.",
+    "conformal_bt can": "--method conformal-bt can",
+}
 
 
 def _point(text: str) -> complex:
@@ -25,9 +43,14 @@ def _point(text: str) -> complex:
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The options of ``mortutor reduce``."""
-    parser.add_argument("file", type=Path, help="a .mat file with A, B, C, and perhaps D and E")
-    methods = "; ".join(f"{name}: {each.function.__name__}" for name, each in METHODS.items())
-    parser.add_argument("--method", type=method_name, choices=METHODS, default="bt", help=methods)
+    add_input_arguments(parser)
+    parser.add_argument(
+        "--method",
+        type=method_name,
+        choices=METHODS,
+        metavar="M",
+        help=f"one of {', '.join(METHODS)} (default: bt for a model, loewner for a measurement)",
+    )
     size = parser.add_mutually_exclusive_group()
     size.add_argument("--order", type=int, metavar="R", help="the number of states to keep")
     size.add_argument(
@@ -35,7 +58,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=float,
         metavar="T",
         help=f"the largest H-infinity error (default: {DEFAULT_TOLERANCE:g} times the largest "
-        "Hankel singular value); for prbt the gap; for loewner a relative singular value",
+        "Hankel singular value); for prbt the gap; for loewner, quadbt a relative singular value",
     )
     switch: dict[str, Any] = {"action": "store_true", "default": None}
     parser.add_argument("--match-dc", **switch, help="bt: keep the steady-state gain exact")
@@ -48,78 +71,145 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--one-sided", **switch, help="moments: project one-sidedly")
     parser.add_argument("--damping", type=float, help="irka: a step length below 1")
-    parser.add_argument("--dt", type=float, help="the sample time of a discrete-time model")
-    parser.add_argument("-o", "--output", type=Path, metavar="OUT", help="a .mat file to write")
-    parser.add_argument("--force", action="store_true", help="replace OUT if it exists")
+    parser.add_argument(
+        "--unstable", choices=("reflect", "drop"), help="loewner, quadbt: mend unstable poles"
+    )
+    parser.add_argument("-o", "--output", type=Path, metavar="OUT", help="a .mat or .npz to write")
+    parser.add_argument("--report", type=Path, metavar="HTML", help="a page with figures to write")
+    parser.add_argument("--force", action="store_true", help="replace OUT and HTML if they exist")
     parser.add_argument("--json", action="store_true", help="print the figures as JSON")
 
 
 def run(arguments: Namespace) -> int:
     """Load, reduce, measure, save and report."""
-    output = arguments.output
-    sys = load(arguments.file, dt=arguments.dt)
-    if output is not None:
-        if output.exists() and output.samefile(arguments.file):
-            raise FileError(f"{output} is the input file. Choose another name for the output.")
-        require_mat_suffix(output)
-        check_writable(output, arguments.force, "--force")
-    try:
-        result = reduce_by(sys, arguments)
-        figures = _figures(sys, result)
-    except TooLargeError as error:
-        raise TooLargeError(
-            f"{arguments.file} has {sys.order} states, and --method {arguments.method} takes "
-            f"sparse models of up to {DENSE_LIMIT}. Use --method bt, which has no such limit."
-        ) from error
-    except MortutorError as error:
-        raise type(error)(f"{arguments.file}: {error}") from error
-    if output is not None:
-        save(output, result.rom, overwrite=arguments.force)
-    figures = {"file": str(arguments.file), **figures, "output": output and str(output)}
-    print(json.dumps(figures, indent=2) if arguments.json else _as_text(figures))
+    notes: list[str] = []
+    with warnings.catch_warnings():
+        show = warnings.showwarning
+
+        def note(message: Warning | str, *rest: Any, **more: Any) -> None:
+            if (text := _in_command_words(message)) not in notes:
+                notes.append(text)
+                show(text, *rest, **more)
+
+        warnings.showwarning = note
+        read, options = reader(arguments)
+        _check_outputs(arguments)
+        source = read(arguments.file, **options)
+        name = "sys" if isinstance(source, LTI) else "data"
+        keywords = "".join(f", {key}={value!r}" for key, value in options.items())
+        code = [
+            "import mortutor as mt",
+            "",
+            f"{name} = mt.{read.__name__}({str(arguments.file)!r}{keywords})",
+        ]
+        try:
+            result = _reduced(source, name, arguments, code)
+            figures = figures_of(source, result)
+        except MortutorError as error:
+            raise type(error)(f"{arguments.file}: {_in_command_words(error)}") from error
+    written = {"output": arguments.output, "report": arguments.report}
+    figures = {
+        "file": str(arguments.file),
+        **figures,
+        **{k: v and str(v) for k, v in written.items()},
+    }
+    _write(arguments, source, result, summary_rows(figures), notes, code)
+    if arguments.json:
+        finite = {
+            k: None if isinstance(v, float) and not isfinite(v) else v for k, v in figures.items()
+        }
+        print(json.dumps(finite | {"warnings": notes}, indent=2))
+    else:
+        print("\n".join(f"{name:<16}{text}" for name, text in summary_rows(figures).items()))
     return 0
 
 
-def _figures(sys: LTI, result: Reduction) -> dict[str, Any]:
-    error, norm, sampled = measure_error(sys, result)
-    figures = {
-        "method": result.method,
-        "full_order": sys.order,
-        "inputs": sys.inputs,
-        "outputs": sys.outputs,
-        "order": result.rom.order,
-        "error_bound": result.error_bound,
-        "bound_is_estimate": result.bound_is_estimate,
-        "error": error,
-        "error_is_sampled": sampled,
-        "relative_error": error and norm and error / norm,
-        "stable": stability(result.rom),
-        "converged": result.converged,
-    }
-    if isinstance(result, PassiveReduction):
-        figures |= {"gap_bound": result.gap_bound, "passive": is_passive(result.rom)}
-    return figures
+def _reduced(
+    source: LTI | FrequencyData, name: str, arguments: Namespace, code: list[str]
+) -> Reduction:
+    """Run the chosen method, and add to ``code`` the lines that do the same."""
+    method = arguments.method or ("bt" if isinstance(source, LTI) else "loewner")
+    request = Request(*(getattr(arguments, field) for field in Request._fields))
+    _refuse_ignored_options(method, arguments)
+    try:
+        call = planned_call(method, source, request)
+        with warnings.catch_warnings():
+            if arguments.unstable:
+                warnings.simplefilter("ignore", StabilityWarning)
+            result = call(source)
+    except TooLargeError as error:
+        if method == "bt" or not isinstance(source, LTI):
+            raise
+        raise TooLargeError(
+            f"It has {source.order} states, and --method {method} takes sparse models of up to "
+            f"{DENSE_LIMIT}. Use --method bt, which has no such limit."
+        ) from error
+    code.append(f"result = {call.written(source, name)}")
+    if arguments.unstable:
+        data, text = (
+            (source, name)
+            if isinstance(source, FrequencyData)
+            else (sample_response(source, 240), f"mt.sample_response({name}, 240)")
+        )
+        result = stabilize(result, data, arguments.unstable)
+        code.append(f"result = mt.stabilize(result, {text}, {arguments.unstable!r})")
+    if result.kept_exactly and not source.dt and abs(result.rom.poles()).max() < 1:
+        warn("All poles are inside the unit circle: if time is discrete, give dt.", MortutorWarning)
+    return result
 
 
-def _as_text(figures: dict[str, Any]) -> str:
-    estimate = ", an estimate" if figures["bound_is_estimate"] else ""
-    sampled = ", sampled" if figures["error_is_sampled"] else ""
-    share = ", {relative_error:.1e} of the model's norm"
-    rows = {
-        "model": "{file} (states: {full_order}, inputs: {inputs}, outputs: {outputs})",
-        "method": "{method}",
-        "order": "{order}",
-        "error bound": "none",
-        "measured error": "{error:.4e} " + f"(H-infinity{sampled})" + share,
-        "stable": YES_NO[figures["stable"]],
+def _refuse_ignored_options(method: str, arguments: Namespace) -> None:
+    takes = {
+        name: each.options + ("unstable",) * each.takes_samples for name, each in METHODS.items()
     }
-    if figures["error_bound"] is not None:
-        rows["error bound"] = "{error_bound:.4e} " + f"(H-infinity{estimate})"
-    if figures["converged"] is not None:
-        rows["converged"] = YES_NO[figures["converged"]]
-    if "passive" in figures:
-        rows["passive"] = YES_NO[figures["passive"]]
-    if figures.get("gap_bound") is not None:
-        rows["gap bound"] = "{gap_bound:.4e}" + estimate
-    rows["saved"] = "{output}" if figures["output"] else "nowhere: name a file with -o"
-    return "\n".join(f"{name:<16}{text.format(**figures)}" for name, text in rows.items())
+    for option in (*Request._fields[1:], "unstable"):
+        if getattr(arguments, option) is not None and option not in takes[method]:
+            takers = ", ".join(name for name, options in takes.items() if option in options)
+            raise InvalidArgumentError(
+                f"--{option.replace('_', '-')} goes with --method {takers} only."
+            )
+    if arguments.order is None and "tol" not in takes[method]:
+        raise InvalidArgumentError(f"--method {method} needs --order.")
+
+
+def _check_outputs(arguments: Namespace) -> None:
+    outputs = [path for path in (arguments.output, arguments.report) if path is not None]
+    for output in outputs:
+        if any(
+            output.exists() and file.exists() and output.samefile(file)
+            for file in input_files(arguments.file)
+        ):
+            raise FileError(f"{output} is the input file. Choose another name for the output.")
+    if arguments.output is not None:
+        require_model_suffix(arguments.output)
+    if arguments.report is not None and arguments.report.suffix.lower() not in (".html", ".htm"):
+        raise FileError(f"{arguments.report} does not end in .html, as a report has to.")
+    for output in outputs:
+        check_writable(output, arguments.force, "--force")
+
+
+def _write(
+    arguments: Namespace,
+    source: Any,
+    result: Reduction,
+    rows: dict[str, str],
+    notes: list[str],
+    code: list[str],
+) -> None:
+    with ExitStack() as stack:  # if either fails, the report is not left without its model
+        if arguments.report is not None:
+            from ..notebook.report import report_page
+
+            page = report_page(source, result, rows, notes, "\n".join(code))
+            stack.enter_context(write_whole(arguments.report, arguments.force)).write(
+                page.encode(errors="replace")
+            )
+        if arguments.output is not None:
+            save(arguments.output, result.rom, overwrite=arguments.force)
+
+
+def _in_command_words(message: object) -> str:
+    text = str(message)
+    for words, replacement in COMMAND_WORDS.items():
+        text = text.replace(words, replacement)
+    return text

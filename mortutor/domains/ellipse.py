@@ -92,7 +92,8 @@ class Ellipse(Domain):
 
     def __repr__(self) -> str:
         place = f"{format_number(self.center)}, {format_number(self.scale)}"
-        return f"Ellipse({place}, 1 + {self.radius - 1:.4g})"
+        radius = f"{self.radius:.6g}" if self.radius > 1.01 else f"1 + {self.radius - 1:.4g}"
+        return f"Ellipse({place}, {radius})"
 
     def _joukowski(self, z: Any) -> Any:
         return self.center + self.scale * (z + ratio(1, z)) / 2

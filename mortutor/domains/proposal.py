@@ -8,7 +8,7 @@ from ..linalg.arrays import Vector
 from ..linalg.outline import outlying_eigenvalues
 from ..systems.checks import one_of
 from ..systems.forms import poles_and_rounding
-from ..systems.lti import LTI, as_system
+from ..systems.lti import LTI, as_regular
 from ..systems.memory import remembered
 from .base import Domain
 from .ellipse import Ellipse
@@ -36,7 +36,7 @@ def propose(sys: LTI, shape: str | None = None) -> Domain:
     >>> propose(LTI(np.diag([1j, 4j]), [1, 1], [1, 1]))
     UpperHalfPlane()
     """
-    sys = as_system(sys)
+    sys = as_regular(sys)
     if shape is not None:
         one_of("shape", shape, ("disk", "ellipse"))
     poles, rounding = known_poles(sys)

@@ -1,1 +1,1 @@
-"""Models in files."""
+"""Models and measurements in files."""

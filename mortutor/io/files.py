@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all, and never over another by accident."""
+"""Errors that name their file; and writing one whole or not at all, never over another."""
 
 import os
 import secrets
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ..errors import FileError, InvalidArgumentError
+from ..errors import FileError, InvalidArgumentError, MortutorError, MortutorWarning
 
 
 def as_path(path: Any) -> Path:
@@ -43,3 +43,22 @@ def write_whole(path: Path, overwrite: bool = False) -> Iterator[BinaryIO]:
         raise FileError(f"Cannot write {path}: {error.strerror or error}.") from error
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def reading(path: Path, kind: str | None = None) -> Iterator[None]:
+    """Put the file's name before each error. With ``kind``, any failure is the file's."""
+    try:
+        yield
+    except MortutorWarning:  # raised, because the caller asked for that
+        raise
+    except MortutorError as error:
+        raise type(error)(f"{path}: {error}") from error
+    except Exception as error:  # the libraries' readers fail in many ways on a damaged file
+        if isinstance(error, OSError) and error.filename and error.strerror:
+            raise FileError(f"{path}: Cannot open the file: {error.strerror}.") from error
+        if kind is None:
+            raise
+        raise FileError(
+            f"{path}: This is not {kind}, or it is damaged ({str(error)[:200]})."
+        ) from error

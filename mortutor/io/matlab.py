@@ -1,129 +1,144 @@
-"""Systems in MATLAB files."""
+"""The variables of a MATLAB file, with those in structs named like ``model.A``."""
 
-import os
+import struct
+import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.sparse import issparse
+from scipy.sparse import csc_array, issparse
 
-from ..errors import AssumptionWarning, FileError, MortutorError, warn
-from ..systems.checks import positive_number, real_array, square_matrix, state_matrix
-from ..systems.lti import LTI, as_system
-from .files import as_path, write_whole
+from ..errors import FileError
+from .limits import MOST_BYTES, check_shape
 
-NAMES = ("A", "B", "C", "D", "E", "dt", "Ts")
-
-
-def load(path: str | os.PathLike[str], *, dt: float | None = None) -> LTI:
-    """Read a system from a MATLAB file of version 4 to 7.2.
-
-    Parameters
-    ----------
-    path : str or path
-        A file with the variables A, B and C, and optionally D, E and a sample time dt or Ts.
-        Names may be in either case. A missing C is taken as B^T, with a warning.
-    dt : float, optional
-        The sample time of a discrete-time model, if the file does not give it.
-
-    Examples
-    --------
-    >>> import pathlib, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = pathlib.Path(folder, "model.mat")
-    ...     save(path, LTI(-1, 2, 3))
-    ...     load(path)
-    LTI(order=1, inputs=1, outputs=1)
-    """
-    path = as_path(path)
-    dt = None if dt is None else positive_number("dt", dt)
-    try:
-        return _system(_variables(path), dt, path)
-    except MortutorError as error:
-        raise type(error)(f"{path}: {error}") from error
+MATRIX, COMPRESSED = 14, 15  # types of an element in a file of version 5 to 7.2
+PLAIN = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+CELL, STRUCT, OBJECT, TEXT, SPARSE, FUNCTION, OPAQUE = 1, 2, 3, 4, 5, 16, 17  # classes of an array
+DEEPEST = 30
+AN_OBJECT = "a MATLAB object; save its matrices instead, as from ssdata"
 
 
-def save(path: str | os.PathLike[str], sys: LTI, *, overwrite: bool = False) -> None:
-    """Write a system to a MATLAB file, whole or not at all.
+def matlab_variables(path: Path) -> dict[str, Any]:
+    """Arrays, sparse matrices, and for anything else something that is neither."""
+    from scipy.io import loadmat, whosmat
 
-    Parameters
-    ----------
-    path : str or path
-        A name that ends in ``.mat``. The file gets A, B, C and D, and E and dt if there are any.
-    sys : LTI
-    overwrite : bool
-        Allow replacing a file that exists.
-    """
-    from scipy.io import savemat
-
-    path, sys = as_path(path), as_system(sys)
-    require_mat_suffix(path)
-    variables = {"A": sys.A, "B": sys.B, "C": sys.C, "D": sys.D, "E": sys.E, "dt": sys.dt}
-    # Copies, because savemat sorts the indices of a sparse matrix in place.
-    present = {k: v.copy() if issparse(v) else v for k, v in variables.items() if v is not None}
-    with write_whole(path, overwrite) as stream:
-        savemat(stream, present, do_compression=True)
+    with path.open("rb") as stream:
+        header = stream.read(128)
+        if header.startswith(b"\x89HDF") or header[124:] in (b"\0\2IM", b"\2\0MI"):
+            return _hdf5_variables(path)
+        if 0 not in header[:4]:
+            _check_elements(memoryview(stream.read()), "<" if header[126:] == b"IM" else ">")
+        else:  # version 4
+            for name, shape, kind in whosmat(stream):
+                check_shape(name, shape, 0 if kind == "sparse" else None)
+                if kind != "sparse" and np.prod(shape) > path.stat().st_size:
+                    raise ValueError(f"{name} is longer than the file")
+        stream.seek(0)
+        content = loadmat(stream)
+    return dict(_flattened({k: v for k, v in content.items() if not k.startswith("__")}, ""))
 
 
-def require_mat_suffix(path: Path) -> None:
-    """A name must not promise another format than the file has."""
-    if path.suffix.lower() != ".mat":
-        raise FileError(f"{path} does not end in .mat; models are written as MATLAB files.")
+def _flattened(variables: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for name, value in variables.items():
+        if type(value).__name__ == "MatlabOpaque":
+            yield prefix + name, AN_OBJECT
+        elif issparse(value):
+            value.tocsc().check_format(full_check=True)
+            yield prefix + name, value
+        elif isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
+            fields = dict(zip(value.dtype.names, value.item(), strict=True))
+            yield from _flattened(fields, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
 
 
-def _variables(path: Path) -> dict[str, Any]:
-    from scipy.io import loadmat
-
-    try:
-        stream = path.open("rb")
-    except OSError as error:
-        raise FileError(f"Cannot open the file: {error.strerror}.") from error
-    try:
-        with stream:
-            content = loadmat(stream)
-        for value in content.values():
-            if issparse(value):
-                value.tocsc().check_format(full_check=True)
-    except NotImplementedError as error:
-        raise FileError("MATLAB 7.3 files are not read. Save it again with -v7.") from error
-    except Exception as error:  # the reader fails in many ways on a damaged file
-        raise FileError(f"This is not a MATLAB file, or it is damaged ({error}).") from error
-    return {name: value for name, value in content.items() if not name.startswith("__")}
+def _check_elements(data: memoryview, order: str) -> None:
+    """SciPy's reader trusts sizes and types, and a wrong one can crash the interpreter."""
+    for kind, body in _elements(data, order, padded=False):
+        if kind == COMPRESSED:
+            claimed = struct.unpack(order + "II", zlib.decompressobj().decompress(body, 8))[1]
+            check_shape("A variable", (claimed // 8,))
+            unpacked = zlib.decompressobj().decompress(body, min(claimed + 8, MOST_BYTES))
+            ((kind, body),) = _elements(memoryview(unpacked), order, padded=False)
+        _check_array(kind, body, order, 0)
 
 
-def _system(variables: dict[str, Any], dt: float | None, path: Path) -> LTI:
-    # Lower-case names count only in a file that uses them throughout: beside A, a "d" or an "e"
-    # is more likely something else.
-    lower = "A" not in variables
-    found = {name: variables.get(name.lower() if lower else name) for name in NAMES}
-    found["Ts"] = variables.get("Ts", variables.get("ts"))
-    A, B, C, D, E = (found[name] for name in "ABCDE")
-    if A is None or B is None:
-        held = ", ".join(variables) or "nothing"
-        raise FileError(
-            f"There is no variable {'A' if A is None else 'B'}; expected A, B and C. "
-            f"The file holds {held}."
+def _elements(data: memoryview, order: str, padded: bool) -> Iterator[tuple[int, memoryview]]:
+    place = 0
+    while place < len(data):
+        kind, size = struct.unpack_from(order + "II", data, place)
+        start, step = place + 8, 8 + size + (-size % 8) * padded
+        if kind >> 16:  # up to four bytes share their eight with the tag
+            kind, size, start, step = kind & 0xFFFF, kind >> 16, place + 4, 8
+        if start + size > min(len(data), place + step):
+            raise ValueError("it ends too soon")
+        yield kind, data[start : start + size]
+        place += step
+
+
+def _check_array(kind: int, body: memoryview, order: str, depth: int) -> None:
+    if kind != MATRIX or depth > DEEPEST:
+        raise ValueError("an element is no array")
+    if not (parts := list(_elements(body, order, padded=True))):
+        return
+    flags, _ = struct.unpack(order + "II", parts[0][1])
+    category, pieces = flags & 0xFF, 2 if flags & 0x800 else 1
+    nested = category in (CELL, STRUCT, OBJECT, FUNCTION, OPAQUE)
+    if category != OPAQUE:
+        shape = tuple(map(int, np.frombuffer(parts[1][1], order + "i4")))
+        check_shape(
+            bytes(parts[2][1][:63]).decode("latin-1") or "A field",
+            shape,
+            0 if category == SPARSE else None,
         )
-    for name in "CDE":
-        if found[name] is None and (other := name if lower else name.lower()) in variables:
-            warn(f"{path}: {other} is ignored, as its case differs from A's.", AssumptionWarning)
-    if C is None:
-        C = state_matrix("B", B, square_matrix("A", A).shape[0], axis=0).T
-        warn(f"{path} has no C, so C = B^T is taken.", AssumptionWarning)
-    D, E = (None if M is None or 0 in M.shape else M for M in (D, E))
-    return LTI(A, B, C, D, E, _sample_time(found, dt))
+        if category != SPARSE and np.prod(shape) > max(len(body), 1000):
+            raise ValueError("an array is longer than its data")
+    if not nested and len(parts) != 3 + {SPARSE: 2 + pieces, TEXT: 1}.get(category, pieces):
+        raise ValueError("an array lacks a part")
+    for kind, part in parts:
+        if nested and kind == MATRIX:
+            _check_array(kind, part, order, depth + 1)
+        elif kind not in PLAIN:
+            raise ValueError("a part has an unknown type")
 
 
-def _sample_time(found: dict[str, Any], given: float | None) -> float | None:
-    """MATLAB writes 0 for continuous time, and -1 for discrete time of unknown rate."""
-    name = "dt" if found["dt"] is not None else "Ts"
-    stored = np.ravel([] if found[name] is None else real_array(name, found[name]))
-    if len(stored) > 1:
-        raise FileError(f"{name} has {len(stored)} entries; expected one sample time.")
-    if len(stored) == 0 or stored[0] == 0:
-        return given
-    if stored[0] == -1:
-        return given or 1.0
-    if given is not None and not np.isclose(given, stored[0], atol=0):
-        raise FileError(f"The file has the sample time {stored[0]:g}, but {given:g} was given.")
-    return float(stored[0])
+def _hdf5_variables(path: Path) -> dict[str, Any]:
+    import h5py
+
+    def read(name: str, item: Any) -> Any:
+        check_shape(name, item.shape)
+        if item.external or item.is_virtual:
+            raise FileError(f"{name} is stored in another file.")
+        values = np.asarray(item[()])
+        return values["real"] + 1j * values["imag"] if values.dtype.names else values
+
+    def walk(group: Any, prefix: str) -> Iterator[tuple[str, Any]]:
+        for key in group:
+            if key.startswith("#") or not isinstance(group.get(key, getlink=True), h5py.HardLink):
+                continue
+            name, item = prefix + key, group[key]
+            kind = np.asarray(item.attrs.get("MATLAB_class", "")).astype(str).item()
+            if not kind:
+                raise FileError(f"{name} has no MATLAB class: this is some other HDF5 file.")
+            if "MATLAB_object_decode" in item.attrs or kind in ("char", "cell"):
+                yield name, {"char": "text", "cell": "a cell array"}.get(kind, AN_OBJECT)
+            elif "MATLAB_sparse" in item.attrs:
+                shape = int(item.attrs["MATLAB_sparse"]), item["jc"].size - 1
+                check_shape(name, shape, 0)
+                data, rows, starts = (
+                    read(name, item[k]).ravel() if k in item else np.zeros(0)
+                    for k in ("data", "ir", "jc")
+                )
+                matrix = csc_array((data, rows.astype(np.int64), starts.astype(np.int64)), shape)
+                matrix.check_format(full_check=True)
+                yield name, matrix
+            elif isinstance(item, h5py.Group):
+                yield from walk(item, name + ".") if name.count(".") < DEEPEST else ()
+            elif item.attrs.get("MATLAB_empty", 0):
+                yield name, np.zeros((0, 0))
+            else:
+                yield name, read(name, item).T  # MATLAB stores by columns
+
+    with h5py.File(path, "r") as file:
+        return dict(walk(file, ""))

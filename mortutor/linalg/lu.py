@@ -10,8 +10,9 @@ from .arrays import EPS, Matrix, Operator, identity_like
 from .sparse_lu import SparseLU
 
 SINGULAR_MASS = (
-    "E is singular, so some of the equations are algebraic. This function needs a nonsingular E: "
-    "eliminate the algebraic variables first."
+    "E is singular, so some equations are algebraic, and they cannot be eliminated here: the index "
+    "is above 1, or the function takes E as it is. moment_matching, pade_via_lanczos, and loewner "
+    "on samples of sys(s) still apply."
 )
 
 

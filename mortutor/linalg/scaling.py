@@ -4,10 +4,12 @@ from contextlib import suppress
 
 import numpy as np
 from scipy.linalg import get_lapack_funcs, norm
+from scipy.sparse import csc_array
 
 from ..errors import SingularError
-from .arrays import EPS, Matrix, Vector
+from .arrays import EPS, Matrix, Operator, Vector
 from .lu import shifted_lu
+from .sparse_lu import is_hermitian
 
 PROBES = (1.0, 1e-3, 1e-6, 1e-9)  # points at which the states are watched, relative to |A|
 WORTHWHILE = 100  # the gain in accuracy for which a system is rescaled
@@ -37,13 +39,7 @@ def system_scaling(A: Matrix, B: Matrix, C: Matrix, steady_point: float) -> Vect
     weight = driven @ seen
     if not 0 < WORTHWHILE * weight < norm(driven) * norm(seen):
         return scale
-    # A state that is hidden from one side is shrunk until it cannot disturb the others.
-    floor = EPS * weight
-    hidden = (driven == 0) & (seen == 0)
-    driven[hidden] = seen[hidden] = 1
-    driven[driven == 0] = floor / seen[driven == 0]
-    seen[seen == 0] = floor / driven[seen == 0]
-    drift = 2.0 ** np.round((np.log2(driven) - np.log2(seen)) / 2).clip(-200, 200)
+    drift = _drift(driven, seen)
     drift *= matrix_scaling(rescale(A, drift))
     return scale * drift if norm(rescale(A, drift), 1) <= 10 * norm(A, 1) else scale
 
@@ -58,3 +54,44 @@ def _state_responses(A: Matrix, B: Matrix, C: Matrix, steady_point: float) -> tu
             driven += probe**0.5 * abs(lu.solve(B)).sum(axis=1)
             seen += probe**0.5 * abs(lu.solve(C.conj().T, adjoint=True)).sum(axis=1)
     return driven, seen
+
+
+def sparse_scaling(A: Operator, E: Operator, B: Matrix, C: Matrix) -> tuple[Vector, Vector] | None:
+    """Factors for the states and the equations of a large model, if its units look wild.
+
+    Judging the responses takes four factorisations, so the entries have to raise a doubt first.
+    """
+    A, E = csc_array(A), csc_array(E)
+    if len(B) == 0 or not _look_wild(A, E, B, C):
+        return None
+    # Products of facing entries do not depend on the units.
+    rate = np.sqrt((abs(A) * abs(A.T)).max() / ((abs(E) * abs(E.T)).max() or 1))
+    driven, seen = np.zeros(len(B)), np.zeros(len(B))
+    for probe in PROBES:
+        with suppress(SingularError):
+            lu = shifted_lu(A, E, probe * rate)
+            driven += probe**0.5 * abs(lu.solve(B)).sum(axis=1)
+            seen += probe**0.5 * abs(E.conj().T @ lu.solve(C.conj().T, adjoint=True)).sum(axis=1)
+    if not 0 < WORTHWHILE**2 * (driven @ seen) < norm(driven) * norm(seen):
+        return None
+    right = _drift(driven, seen)
+    rows = (abs(E) @ right) + (abs(A) @ right) / rate * (abs(E).sum(axis=1) == 0)
+    left = 2.0 ** -np.round(np.log2(rows.clip(1e-300)))
+    return (right, left) if (left * (abs(A) @ right)).max() <= 1e3 * rate else None
+
+
+def _look_wild(A: Operator, E: Operator, B: Matrix, C: Matrix) -> bool:
+    sizes = [abs(M).sum(axis=axis) for M in (A, E) for axis in (0, 1)]
+    sizes += [abs(B).max(axis=1, initial=0), abs(C).max(axis=0, initial=0)]
+    spreads = [size.max() / size[size > 0].min(initial=np.inf) for size in sizes]
+    return max(spreads[:4]) > 1e5 or (max(spreads) > 1e5 and not is_hermitian(A))
+
+
+def _drift(driven: Vector, seen: Vector) -> Vector:
+    """A state that is hidden from one side is shrunk until it cannot disturb the others."""
+    floor = EPS * (driven @ seen)
+    hidden = (driven == 0) & (seen == 0)
+    driven[hidden] = seen[hidden] = 1
+    driven[driven == 0] = floor / seen[driven == 0]
+    seen[seen == 0] = floor / driven[seen == 0]
+    return 2.0 ** np.round((np.log2(driven) - np.log2(seen)) / 2).clip(-200, 200)

@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from ..analysis.hankel import hankel_singular_values, hankel_svd, square_root_bases
+from ..analysis.hankel import accurate_part, hankel_singular_values, hankel_svd, square_root_bases
 from ..linalg.arrays import Matrix
 from ..linalg.lu import RegularLU, shifted_lu
 from ..linalg.threads import serial_when_small
 from ..systems.lti import LTI, as_system
+from .awkward import keeping_unstable, without_algebraic
 from .projection import project
 from .reduction import Reduction
 from .truncation import check_request, choose_order, error_bound
 
 
+@without_algebraic
+@keeping_unstable
 @serial_when_small
 def balanced_truncation(
     sys: LTI,
@@ -29,7 +32,7 @@ def balanced_truncation(
     Parameters
     ----------
     sys : LTI
-        A stable system. It need not be minimal.
+        It need not be minimal. Modes that do not decay are kept exactly, and count in the order.
     order : int, optional
         The number of states to keep. If fewer reproduce the system, fewer are kept, with a
         warning.
@@ -76,12 +79,7 @@ def balanced_truncation(
 
 def reference_model(sys: LTI) -> LTI:
     """A stable stand-in for a large model in dense computations, as exact as its factors allow."""
-    hankel = hankel_svd(sys, None if sys.is_large else True)
-    for floor in 1e-11, 1e-9, 1e-7, 1e-5, 1:
-        order = min(int(np.sum(hankel.sigma > floor * hankel.sigma.max(initial=0))), hankel.rank)
-        if (rom := project(sys, *square_root_bases(hankel, order))).is_stable():
-            break
-    return rom
+    return accurate_part(sys, hankel_svd(sys, None if sys.is_large else True))[0]
 
 
 def singular_perturbation(sys: LTI, V: Matrix, W: Matrix) -> LTI:

@@ -1,5 +1,6 @@
 """Balanced truncation for poles in any domain."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,10 @@ from ..linalg.arrays import Matrix, Vector
 from ..linalg.bases import narrowed
 from ..linalg.threads import serial_when_small
 from ..systems.checks import positive_number, whole_number
+from ..systems.descriptor import differential_part
 from ..systems.lti import LTI, as_system
 from ..systems.memory import remembered
+from .awkward import without_algebraic
 from .projection import project
 from .reduction import Reduction
 from .truncation import choose_order
@@ -25,6 +28,14 @@ from .truncation import choose_order
 COLUMNS = 300  # of the factors from quadrature, or a multiple that is five times the order
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DomainReduction(Reduction):
+    """A `Reduction` that also has the ``domain`` in whose H2 norm it was made."""
+
+    domain: Domain
+
+
+@without_algebraic
 @serial_when_small
 def conformal_bt(
     sys: LTI,
@@ -33,7 +44,7 @@ def conformal_bt(
     *,
     low_rank: bool | None = None,
     quadrature_tol: float | None = None,
-) -> Reduction:
+) -> DomainReduction:
     """Balanced truncation with Gramians that are integrals along the boundary of a domain.
 
     Parameters
@@ -51,7 +62,7 @@ def conformal_bt(
 
     Returns
     -------
-    Reduction
+    DomainReduction
         ``error_bound`` bounds ``h2_norm(sys - rom, domain)``; after quadrature or ADI it is an
         estimate. For a disk or a half-plane the poles stay inside. If one leaves another domain,
         there is a warning and no bound.
@@ -77,8 +88,9 @@ def conformal_bt(
             "has no error bound. Try another order, or a wider domain.",
             StabilityWarning,
         )
-    return Reduction(
+    return DomainReduction(
         rom=rom,
+        domain=domain,
         method="conformal balanced truncation",
         V=V,
         W=W,
@@ -117,7 +129,9 @@ def conformal_gramian_factors(
     array([[1.333333]])
     """
     tol = None if quadrature_tol is None else positive_number("quadrature_tol", quadrature_tol)
-    return domain_factors(as_system(sys), as_domain(domain), low_rank, tol)[:2]
+    part, maps = differential_part(as_system(sys))
+    R, L, _ = domain_factors(part, as_domain(domain), low_rank, tol)
+    return (R, L) if maps is None else (maps.right @ R, maps.left @ L)
 
 
 def h2_bound(sys: LTI, rom: LTI, W: Matrix, hankel: HankelSVD, domain: Domain) -> float:

@@ -11,15 +11,15 @@ from ..domains.proposal import require_inside
 from ..errors import OrderWarning, warn
 from ..linalg.threads import serial_when_small
 from ..systems.lti import LTI, as_system
-from .conformal_bt import chosen_domain, domain_svd, warn_if_complex
+from .awkward import in_good_units, without_algebraic
+from .conformal_bt import DomainReduction, chosen_domain, domain_svd, warn_if_complex
 from .irka import Iterate, checked_settings, given_start, iterated
 from .projection import project
-from .reduction import Reduction
-from .units import in_good_units
 
 CRUDE, ROUGH = 3e-2, 1e-3  # quadrature tolerances for a start
 
 
+@without_algebraic
 @in_good_units
 @serial_when_small
 def conformal_irka(
@@ -31,7 +31,7 @@ def conformal_irka(
     damping: float = 1.0,
     tol: float = 1e-7,
     max_steps: int = 200,
-) -> Reduction:
+) -> DomainReduction:
     """A model that interpolates the system at its own poles, mirrored in a domain's boundary.
 
     For a disk or a half-plane every local minimum of ``h2_norm(sys - rom, domain)`` does that. For
@@ -52,7 +52,7 @@ def conformal_irka(
 
     Returns
     -------
-    Reduction
+    DomainReduction
         As from `irka`, with "inside the domain" for "stable".
 
     Examples
@@ -71,7 +71,7 @@ def conformal_irka(
         first = given_start(sys, order, initial, domain)
     result = iterated(sys, first, domain, *settings)
     warn_if_complex(sys, result.rom, domain)
-    return replace(result, method="conformal IRKA")
+    return DomainReduction(**vars(replace(result, method="conformal IRKA")), domain=domain)
 
 
 def balanced_start(sys: LTI, order: int, domain: Domain) -> Iterate:
@@ -82,7 +82,7 @@ def balanced_start(sys: LTI, order: int, domain: Domain) -> Iterate:
         # A crude quadrature has the wrong weights, but the right span. The rest is then cheap.
         hankel = domain_svd(sys, domain, order, None, CRUDE)
         middle = project(sys, *square_root_bases(hankel, min(size, hankel.rank)))
-        inside, _ = split_poles(middle, domain.contains)
+        inside = split_poles(middle, domain.contains)[0].sys
         if inside.order >= order:
             return Iterate(balanced_start(inside, order, domain).rom)
     else:

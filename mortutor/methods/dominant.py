@@ -13,6 +13,7 @@ from ..linalg.arrays import Matrix, Vector
 from ..linalg.threads import one_blas_thread
 from ..systems import checks
 from ..systems.lti import LTI, as_system
+from .awkward import in_good_units, of_any_index
 from .dominant_search import Search, survey_points
 from .modal import modal_bases
 from .projection import project
@@ -43,6 +44,8 @@ class DominantPoles(Reduction):
     residues: Matrix
 
 
+@of_any_index
+@in_good_units
 @one_blas_thread()
 def dominant_poles(
     sys: LTI,

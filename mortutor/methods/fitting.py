@@ -1,12 +1,23 @@
 """What the methods that work from samples share: the order, the misfit and the verdict."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.linalg import eigvals, norm, pinv
 
+from ..analysis.norms import hinf_norm
+from ..analysis.passivity import is_passive
 from ..display import format_number
-from ..errors import InvalidArgumentError, OrderWarning, SingularError, StabilityWarning, warn
+from ..errors import (
+    InvalidArgumentError,
+    OrderWarning,
+    PassivityWarning,
+    SingularError,
+    StabilityWarning,
+    warn,
+)
 from ..linalg.arrays import Matrix, Vector
 from ..systems.checks import positive_number, whole_number
 from ..systems.lti import LTI, growth
@@ -21,16 +32,26 @@ class DataFit(Reduction):
     """A `Reduction` made from samples.
 
     ``misfit`` is the largest error at the samples, relative to the largest sample, and
-    ``rms_misfit`` the root mean square of the errors of all entries. ``stable`` is not guaranteed.
+    ``rms_misfit`` the root mean square of the errors of all entries. ``stable`` is not guaranteed,
+    nor is ``passive``.
     """
 
     misfit: float
     rms_misfit: float
     stable: bool
+    scattering: bool = False  # whether the samples were S-parameters
+
+    @cached_property
+    def passive(self) -> bool:
+        """For S-parameters, whether the gain stays below 1; otherwise as in `is_passive`."""
+        if not self.stable:
+            return False
+        return hinf_norm(self.rom) <= 1 + 1e-9 if self.scattering else is_passive(self.rom)
 
     def _facts(self) -> dict[str, object]:
         stable = "yes" if self.stable else "no"
-        return {"states": self.rom.order, "stable": stable, "misfit": f"{self.misfit:.1e}"}
+        facts = {"states": self.rom.order, "stable": stable, "misfit": f"{self.misfit:.1e}"}
+        return facts | ({"passive": "yes" if self.passive else "no"} if self.scattering else {})
 
 
 def check_size(order: int | None, tol: float | None) -> None:
@@ -86,8 +107,10 @@ def needs_constant(without: float, with_constant: float) -> bool:
     return without > max(2 * with_constant, 1e-11)
 
 
-def verdict(method: str, rom: LTI, sigma: Vector | None, errors: tuple[float, float]) -> DataFit:
-    """The result, with a warning unless it is stable."""
+def verdict(
+    method: str, rom: LTI, sigma: Vector | None, errors: tuple[float, float], data: Any = None
+) -> DataFit:
+    """The result, with a warning unless it is stable and, for S-parameters, passive."""
     try:
         rom = project(rom, np.eye(rom.order))  # divides by E
         poles, stable = rom.poles(), rom.is_stable()
@@ -97,12 +120,23 @@ def verdict(method: str, rom: LTI, sigma: Vector | None, errors: tuple[float, fl
         found = "it is improper"
         if rom.E is None:
             found = f"it has a pole at {format_number(poles[growth(rom, poles).argmax()], 4)}"
-        warn(f"The fitted model is not stable: {found}. Try a lower order.", StabilityWarning)
-    return DataFit(
+        warn(
+            f"The fitted model is not stable: {found}. Try a lower order, or stabilize.",
+            StabilityWarning,
+        )
+    fit = DataFit(
         rom=rom,
         method=method,
         singular_values=sigma,
         misfit=errors[0],
         rms_misfit=errors[1],
         stable=stable,
+        scattering=getattr(data, "scattering", False),
     )
+    if fit.scattering and stable and not fit.passive:
+        warn(
+            f"The fitted model is not passive: its gain reaches {hinf_norm(rom):.4g}, perhaps "
+            "outside the measured band. Connected to a passive load, it can become unstable.",
+            PassivityWarning,
+        )
+    return fit

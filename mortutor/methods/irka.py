@@ -15,12 +15,13 @@ from ..linalg.arrays import Matrix
 from ..linalg.bases import real_basis
 from ..linalg.threads import one_blas_thread
 from ..systems import checks
+from ..systems.foreign import is_foreign
 from ..systems.lti import LTI, as_system, require_stable
+from .awkward import in_good_units, keeping_unstable, without_algebraic
 from .balanced import balanced_truncation
 from .irka_control import IRKAStep, best_step, is_finished, starting_model, starting_tangents
 from .projection import project
 from .reduction import Reduction
-from .units import in_good_units
 
 SMALL = 500  # states up to which a sparse model is treated by dense methods
 
@@ -33,6 +34,8 @@ class Iterate(NamedTuple):
     W: Matrix | None = None
 
 
+@without_algebraic
+@keeping_unstable
 @in_good_units
 def irka(
     sys: LTI,
@@ -51,7 +54,7 @@ def irka(
     Parameters
     ----------
     sys : LTI
-        Stable, with a nonsingular E.
+        Modes that do not decay are kept exactly, and count in the order but not in the shifts.
     order : int
     initial : array_like, LTI or Reduction, optional
         Shifts in the right half-plane (conjugates are added for a real system), or a reduced model
@@ -110,6 +113,7 @@ def checked_settings(
 def given_start(sys: LTI, order: int, initial: Any, domain: Domain) -> Iterate:
     """The first iterate, from a user's model or shifts."""
     rom = initial.rom if isinstance(initial, Reduction) else initial
+    rom = as_system(rom) if is_foreign(rom) else rom
     if isinstance(rom, LTI):
         return Iterate(starting_model(sys, order, rom, domain))
     tangents = starting_tangents(sys, order, initial, domain)
@@ -122,7 +126,7 @@ def iterated(
     """Run the iteration, and report its outcome."""
     with one_blas_thread():
         iterates, history = fixed_point_iteration(sys, first, domain, damping, tol, max_steps)
-    k, converged = best_step(history, tol, damping, domain == stable_region(sys))
+    k, converged = best_step(sys, history, domain, tol, damping)
     rom, V, W = iterates[k] or Iterate(history[k].rom)
     return Reduction(rom=rom, method="IRKA", V=V, W=W, converged=converged, history=history)
 

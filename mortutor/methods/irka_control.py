@@ -4,9 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..analysis.norms import h2_norm
 from ..analysis.optimality import Tangents, misfits, pole_tangents, tangent_vectors
 from ..display import format_number
 from ..domains.base import Domain
+from ..domains.moebius import Moebius
 from ..domains.proposal import pole_outside, stable_region
 from ..errors import (
     ConvergenceWarning,
@@ -89,7 +91,7 @@ def is_finished(history: list[IRKAStep], tol: float) -> bool:
 
 
 def best_step(
-    history: list[IRKAStep], tol: float, damping: float, classical: bool
+    sys: LTI, history: list[IRKAStep], domain: Domain, tol: float, damping: float
 ) -> tuple[int, bool]:
     """Which iterate to return, and whether it is a solution. If not, say why."""
     last, steps = history[-1], len(history)
@@ -97,11 +99,15 @@ def best_step(
         return steps - 1, True
     best = int(np.argmin([step.objective for step in history]))
     advice = f"Try damping={damping / 2:g}, another start or another order."
-    if not classical:
+    if domain != stable_region(sys):
         advice += " Here a model counts as stable if its poles are inside the domain."
     if np.isinf(history[best].objective):
         warn(f"IRKA ended on an unstable model, and met no stable one. {advice}", StabilityWarning)
         return steps - 1, False
+    if not isinstance(domain, Moebius) and np.isfinite(history[0].objective):
+        # The objective is then only an estimate, so the true error has to confirm the gain.
+        errors = [0 if sys.is_large else h2_norm(sys - history[k].rom, domain) for k in (0, best)]
+        best = best if errors[1] < errors[0] else 0
     if period := _period(history):
         outcome = f"cycles with period {period}"
     elif np.isinf(last.objective):

@@ -99,7 +99,7 @@ def loewner(
             fits.append(realization(pencil, order, D, dt))
         errors = [_errors(data, rom) for rom in fits]
         best = -1 if needs_constant(errors[0][0], errors[-1][0]) else 0
-        return verdict("Loewner", fits[best], sigma, errors[best])
+        return verdict("Loewner", fits[best], sigma, errors[best], data)
 
 
 def realization(pencil: LoewnerPencil, order: int, D: Matrix, dt: float | None) -> LTI:

@@ -9,11 +9,14 @@ from ..linalg.bases import real_basis
 from ..linalg.threads import serial_when_small
 from ..systems.checks import one_of
 from ..systems.lti import LTI, as_system
+from .awkward import keeping_unstable, without_algebraic
 from .projection import project
 from .reduction import Reduction
 from .truncation import check_request
 
 
+@without_algebraic
+@keeping_unstable
 @serial_when_small
 def modal_truncation(
     sys: LTI, order: int | None = None, *, tol: float | None = None, dominance: str = "peak"

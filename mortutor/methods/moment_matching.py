@@ -15,11 +15,12 @@ from ..linalg.svd import svd
 from ..linalg.threads import one_blas_thread
 from ..systems.checks import whole_number
 from ..systems.lti import LTI, as_system
+from .awkward import in_good_units, of_any_index
 from .projection import project
 from .reduction import Reduction
-from .units import in_good_units
 
 
+@of_any_index
 @in_good_units
 @one_blas_thread()
 def moment_matching(

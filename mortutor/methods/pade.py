@@ -9,13 +9,14 @@ from ..linalg.arrays import Matrix, Operator
 from ..linalg.threads import one_blas_thread
 from ..systems.checks import whole_number
 from ..systems.lti import LTI, as_system
+from .awkward import in_good_units, of_any_index
 from .moment_matching import interpolant
 from .reduction import Reduction
-from .units import in_good_units
 
 TINY = 1e-13
 
 
+@of_any_index
 @in_good_units
 @one_blas_thread()
 def pade_via_lanczos(sys: LTI, order: int, point: complex = 0) -> Reduction:

@@ -11,7 +11,7 @@ from ..errors import InvalidArgumentError, OrderWarning, warn
 from ..linalg.arrays import Matrix
 from ..linalg.svd import svd
 from ..systems.checks import positive_number, whole_number
-from ..systems.lti import LTI
+from ..systems.lti import LTI, as_system
 from ..systems.parametric import ParametricLTI, as_parametric, parameter_rows, range_of
 from .reduction import Reduction
 
@@ -93,7 +93,7 @@ def local_reductions(sys: Callable[..., LTI], rows: Matrix, local: Local, with_b
             f"local is {local!r}; expected a function such as lambda sys: mt.irka(sys, 6)."
         )
     for p in progress(rows, "local models"):
-        result = local(full := sys(p))
+        result = local(full := as_system(sys(p)))
         if not isinstance(result, Reduction) or (with_bases and result.V is None):
             found = "no basis" if isinstance(result, Reduction) else f"a {type(result).__name__}"
             raise InvalidArgumentError(f"local returned {found}; expected a Reduction with V.")

@@ -91,7 +91,8 @@ def pod_galerkin(
     NonlinearSystem(order=5, inputs=1)
     """
     nonlinear = isinstance(sys, NonlinearSystem)
-    E = sys.E if nonlinear else as_system(sys).mass
+    sys = sys if nonlinear else as_system(sys)
+    E = sys.E if nonlinear else sys.mass
     Y, mass = (
         checks.state_matrix("snapshots", snapshots, sys.order, axis=0),
         E if is_positive_definite(E) else None,

@@ -8,11 +8,12 @@ from ..analysis.gramians import uses_low_rank
 from ..analysis.hankel import HankelSVD, factor_svd, square_root_bases, tail_bounds
 from ..analysis.norms import hinf_norm
 from ..analysis.passivity import has_passive_structure, is_passive, require_passive
-from ..analysis.storage import continuous_with_ports, positive_real_factors
+from ..analysis.storage import positive_real_factors, with_ports
 from ..errors import StabilityWarning, warn
 from ..linalg.threads import serial_when_small
 from ..systems.lti import LTI
 from ..systems.memory import remembered
+from .awkward import in_continuous_time, keeping_unstable, without_algebraic
 from .balanced import reference_model
 from .projection import project
 from .reduction import Reduction
@@ -31,6 +32,9 @@ class PassiveReduction(Reduction):
         return super()._facts() | {"gap": self._in_words(self.gap_bound), "passive": "yes"}
 
 
+@without_algebraic
+@in_continuous_time
+@keeping_unstable
 @serial_when_small
 def positive_real_truncation(
     sys: LTI, order: int | None = None, *, tol: float | None = None, low_rank: bool | None = None
@@ -40,7 +44,8 @@ def positive_real_truncation(
     Parameters
     ----------
     sys : LTI
-        Stable and passive, in continuous time. D + D^H may be singular.
+        Passive. D + D^H may be singular. Undamped modes are kept exactly. In discrete time the
+        result has no bases.
     order : int, optional
     tol : float, optional
         In place of ``order``: take the smallest order whose bound on the gap is at most this.
@@ -64,7 +69,7 @@ def positive_real_truncation(
     >>> is_passive(positive_real_truncation(rlc_ladder(30), 6).rom)
     True
     """
-    sys = continuous_with_ports(sys)
+    sys = with_ports(sys)
     check_request(sys, order, tol)
     low_rank = uses_low_rank(sys, low_rank)
     svd = positive_real_svd(sys, low_rank)

@@ -96,7 +96,7 @@ def quad_bt(
         return rom, sigma, frequency_misfits(points, values, rom)
 
     if constant is True:
-        return verdict("QuadBT", *fit(_estimated_constant(left, right, real)))
+        return verdict("QuadBT", *fit(_estimated_constant(left, right, real)), data)
     rom, sigma, errors = fit(
         feedthrough(None if constant is False else constant, *limits.shape[1:])
     )
@@ -106,7 +106,7 @@ def quad_bt(
         levels_off = dt is not None or abs(D).max() > abs(values[abs(points).argmax()]).max() / 2
         if needs_constant(errors[0], other[2][0]) or (levels_off and other[2] < errors):
             rom, sigma, errors = other
-    return verdict("QuadBT", rom, sigma, errors)
+    return verdict("QuadBT", rom, sigma, errors, data)
 
 
 def data_matrices(left: Samples, right: Samples, markov: Matrix) -> DataMatrices:

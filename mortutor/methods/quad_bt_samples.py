@@ -11,6 +11,8 @@ from ..errors import InvalidArgumentError, ShapeError
 from ..linalg.arrays import Matrix, Vector
 from ..systems.checks import numeric_array, positive_number, real_array, whole_number
 from ..systems.data import FrequencyData, first_occurrences
+from ..systems.foreign import is_foreign
+from ..systems.lti import as_system
 from .loewner_pencil import upper_half
 
 ON_EDGE = 1e-9  # relative distance from the imaginary axis or the unit circle
@@ -36,6 +38,7 @@ def sample_sides(
     data: Any, rules: Any, band: Any, samples: int, derivative: Any, real: bool | None, dt: Any
 ) -> tuple[Samples, Samples, bool, float | None]:
     """The left and right samples, whether they are those of a real system, and the sample time."""
+    data = as_system(data) if is_foreign(data) else data
     if not callable(data) and not isinstance(data, FrequencyData):
         raise InvalidArgumentError(
             f"data is of type {type(data).__name__}; expected FrequencyData, or a function of s."

@@ -32,6 +32,9 @@ class Reduction:
         Whether an iteration met its tolerance.
     history : object
         The steps of an iteration.
+    kept_exactly : int
+        How many modes were split off unchanged because they do not decay. Their singular values
+        are infinite.
     """
 
     rom: Any
@@ -44,6 +47,7 @@ class Reduction:
     bound_is_estimate: bool = False
     converged: bool | None = None
     history: Any = None
+    kept_exactly: int = 0
 
     def __repr__(self) -> str:
         facts = ", ".join(f"{name}: {value}" for name, value in self._facts().items())
@@ -57,6 +61,8 @@ class Reduction:
         facts: dict[str, object] = {"states": f"{self.rom.order}{full}"}
         if hasattr(self.rom, "is_stable"):
             facts["stable"] = stability_in_words(self.rom)
+        if self.kept_exactly:
+            facts["kept exactly"] = self.kept_exactly
         if self.error_bound is not None:
             facts[f"{self.bound_norm} error"] = self._in_words(self.error_bound)
         if self.converged is not None:

@@ -14,6 +14,7 @@ from ..analysis.hankel import hankel_singular_values
 from ..analysis.simulation import simulate
 from ..linalg.arrays import Matrix, Vector
 from ..systems.checks import numeric_array, real_array, whole_number
+from ..systems.foreign import is_foreign
 from ..systems.lti import LTI, as_system, require_matching
 from .output import show
 from .style import SETTINGS, color, legend, style, use_style
@@ -49,7 +50,7 @@ def frequency_response(
     points = on_edge(sys, omega)
     curves = {role: sys(points)}
     if rom is not None:
-        require_matching(sys, as_system(rom))
+        require_matching(sys, rom := as_system(rom))
         curves["reduced"] = rom(points)
         curves["error"] = curves[role] - curves["reduced"]
     ax = _axes(ax, "frequency ω (rad/s)", "gain")
@@ -83,9 +84,13 @@ def singular_values(
 
     With ``order``, the kept values get the colour of the reduced model.
     """
+    values = as_system(values) if is_foreign(values) else values
     is_system = isinstance(values, LTI)
     sigma = hankel_singular_values(values) if isinstance(values, LTI) else values
-    sigma = real_array("values", sigma).ravel()
+    sigma = np.ravel(sigma)
+    sigma = real_array(
+        "values", np.where(sigma == np.inf, 0, sigma) if sigma.dtype == float else sigma
+    )
     ax = _axes(ax, "index k", "Hankel singular value" if is_system else "singular value")
     shown = np.flatnonzero(sigma > 0)
     ax.plot(shown + 1, sigma[shown], **style(role, marker="o", linestyle="none", label=role))
@@ -103,6 +108,7 @@ def poles(
     sys: LTI | ArrayLike, rom: LTI | None = None, *, ax: Axes | None = None, role: str = "full"
 ) -> Axes:
     """Poles in the complex plane, with the edge of the stable region. Points may be given too."""
+    sys = as_system(sys) if is_foreign(sys) else sys
     discrete = isinstance(sys, LTI) and sys.dt is not None
     unit = ("", "") if discrete else (" (1/s)", " (rad/s)")
     groups = {role: sys.poles() if isinstance(sys, LTI) else numeric_array("poles", sys).ravel()}

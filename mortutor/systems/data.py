@@ -10,7 +10,8 @@ from ..display import format_number, html_table
 from ..errors import InvalidArgumentError, ShapeError
 from ..linalg.arrays import Matrix, Vector, read_only
 from .checks import numeric_array, positive_number
-from .lti import LTI
+from .foreign import is_foreign
+from .lti import LTI, as_system
 
 SAME_POINT, SAME_VALUE = 1e-13, 1e-9  # relative distances
 
@@ -26,6 +27,8 @@ class FrequencyData:
     values : array_like of shape (k, p, m), or (k,) for one channel
     dt : float, optional
         The sample time, if the points are values of z.
+    scattering : bool
+        Whether the values are S-parameters, for which passive means a gain of at most 1.
 
     Examples
     --------
@@ -33,9 +36,16 @@ class FrequencyData:
     FrequencyData(samples=2, inputs=1, outputs=1)
     """
 
-    __slots__ = ("_dt", "_points", "_values")
+    __slots__ = ("_dt", "_points", "_scattering", "_values")
 
-    def __init__(self, points: ArrayLike, values: ArrayLike, dt: float | None = None) -> None:
+    def __init__(
+        self,
+        points: ArrayLike,
+        values: ArrayLike,
+        dt: float | None = None,
+        *,
+        scattering: bool = False,
+    ) -> None:
         s, G = np.atleast_1d(numeric_array("points", points)), numeric_array("values", values)
         if s.size == 0 or s.size != max(s.shape):
             raise ShapeError(f"points has shape {s.shape}; expected a vector with some entries.")
@@ -55,13 +65,15 @@ class FrequencyData:
             )
         kept = np.unique(first)
         self._points, self._values = read_only(s[kept]), read_only(G[kept])
+        self._scattering = bool(scattering)
         self._dt = None if dt is None else positive_number("dt", dt)
 
     @classmethod
     def sample(cls, source: LTI | Callable[[complex], Any], points: ArrayLike) -> "FrequencyData":
         """Evaluate a system, or any function of one point s."""
         s = numeric_array("points", points).ravel()
-        if isinstance(source, LTI):
+        if isinstance(source, LTI) or is_foreign(source):
+            source = as_system(source)
             return cls(s, source(s), source.dt)
         return cls(s, [source(point) for point in s])
 
@@ -79,6 +91,11 @@ class FrequencyData:
     def dt(self) -> float | None:
         """The sample time, or None in continuous time."""
         return self._dt
+
+    @property
+    def scattering(self) -> bool:
+        """Whether the values are S-parameters."""
+        return self._scattering
 
     @property
     def inputs(self) -> int:

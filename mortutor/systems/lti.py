@@ -21,7 +21,8 @@ from ..linalg.arrays import (
 from ..linalg.sparse_lu import is_hermitian, is_positive_definite
 from ..linalg.staircase import minimal_part
 from ..linalg.zeros import invariant_zeros
-from . import checks
+from . import checks, foreign
+from .descriptor import differential_part
 from .evaluation import transfer_values
 from .forms import poles_and_rounding, schur_form, standard_form
 
@@ -39,7 +40,7 @@ class LTI:
     D : array_like, optional
         Zero by default.
     E : array_like or sparse, optional
-        The identity by default. It is stored as A is, dense or sparse.
+        The identity by default. It is stored as A is, dense or sparse, and may be singular.
     dt : float, optional
         The sample time of a discrete-time system, in which x' means the next state.
 
@@ -156,13 +157,13 @@ class LTI:
 
     def poles(self) -> Vector:
         """The eigenvalues of (A, E), the least stable first. Hidden modes are among them."""
-        poles, _ = poles_and_rounding(self)
+        poles, _ = poles_and_rounding(as_regular(self))
         return poles[np.lexsort((-poles.imag, -growth(self, poles)))]
 
     def zeros(self) -> Vector:
         """The transmission zeros: where G(s) has less than its usual rank, the smallest first."""
-        A, B, C, _ = standard_form(self)
-        return invariant_zeros(*minimal_part(A, B, C), self._D)
+        A, B, C, _ = standard_form(regular := as_regular(self))
+        return invariant_zeros(*minimal_part(A, B, C), regular.D)
 
     def is_stable(self) -> bool:
         """Whether every pole is left of the imaginary axis (discrete time: in the unit circle).
@@ -170,6 +171,8 @@ class LTI:
         A pole within rounding of that boundary counts as on it. A large sparse model is judged by
         its structure if that suffices: E positive definite, and A + A^H negative definite.
         """
+        if (regular := as_regular(self)) is not self:
+            return regular.is_stable()
         if self.is_large and self.dt is None and is_positive_definite(self.mass):
             if is_positive_definite(-self._A - self._A.conj().T):
                 return True
@@ -190,11 +193,32 @@ class LTI:
 
     def __add__(self, other: "LTI") -> "LTI":
         """Both systems side by side, with one input and their outputs added."""
-        return _sum(self, other, 1) if isinstance(other, LTI) else NotImplemented
+        return _sum(self, other, 1)
 
     def __sub__(self, other: "LTI") -> "LTI":
         """The error system, whose output is the difference of the two outputs."""
-        return _sum(self, other, -1) if isinstance(other, LTI) else NotImplemented
+        return _sum(self, other, -1)
+
+    def __neg__(self) -> "LTI":
+        return LTI(self.A, self.B, -self.C, -self.D, self.E, self.dt)
+
+    def __radd__(self, other: Any) -> "LTI":
+        return _sum(other, self, 1)
+
+    def __rsub__(self, other: Any) -> "LTI":
+        return _sum(other, self, -1)
+
+    def to_control(self) -> Any:
+        """The same system for python-control: dense, and without E."""
+        return foreign.to_control(self)
+
+    def to_scipy(self) -> Any:
+        """The same system for ``scipy.signal``: dense, and without E."""
+        return foreign.to_scipy(self)
+
+    def to_pymor(self) -> Any:
+        """The same system for pyMOR."""
+        return foreign.to_pymor(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return LTI, (self.A, self.B, self.C, self.D, self.E, self.dt)
@@ -218,12 +242,28 @@ class LTI:
 
 
 def as_system(sys: Any) -> LTI:
-    """The argument of a public function, checked to be a system."""
+    """An `LTI` from a system of python-control, ``scipy.signal`` or pyMOR.
+
+    Every function that takes a system does this by itself.
+
+    Examples
+    --------
+    >>> from scipy import signal
+    >>> as_system(signal.lti([1], [1, 2])).poles()
+    array([-2.+0.j])
+    """
     if isinstance(sys, LTI):
         return sys
+    if foreign.is_foreign(sys):
+        return foreign.from_foreign(sys)
     advice = "Pass its .rom." if hasattr(sys, "rom") else "Build one with mt.LTI(A, B, C)."
     advice = getattr(sys, "instead_of_lti", advice)
     raise InvalidArgumentError(f"sys is of type {type(sys).__name__}; expected an LTI. {advice}")
+
+
+def as_regular(sys: Any) -> LTI:
+    """The argument of a function that sees only inputs and outputs, with a nonsingular E."""
+    return differential_part(as_system(sys))[0]
 
 
 def growth(sys: LTI, poles: Vector) -> Vector:
@@ -235,13 +275,16 @@ def require_stable(sys: LTI, purpose: str) -> None:
     """Raise an error that names the worst pole, unless the system is stable."""
     if sys.is_stable():
         return
-    poles = sys.poles()
+    poles, sys = sys.poles(), as_regular(sys)
     if sys.dt is None:
         region, boundary = "right of", "the imaginary axis"
     else:
         region, boundary = "outside", "the unit circle"
-    if growth(sys, poles)[0] <= schur_form(sys).rounding:
+    if growth(sys, poles)[0] <= (rounding := schur_form(sys).rounding):
         region = "within rounding of"
+        poles = poles[growth(sys, poles) >= -rounding]
+        poles = poles[np.lexsort((-poles.imag, abs(poles - sys.steady_point)))]  # the slowest
+        poles = np.dot([1, 1j], [x * (abs(x) > rounding) for x in (poles.real, poles.imag)])
     advice = ""
     if sys.dt is None and abs(poles).max() < 1 and region == "right of":
         advice = " All poles are inside the unit circle: if time is discrete, give dt."
@@ -258,7 +301,7 @@ def stability_in_words(sys: Any) -> str:
     try:
         return "yes" if sys.is_stable() else "no"
     except MortutorError:
-        return "not computed: E is singular"
+        return "not computed: the index is above 1"
 
 
 def require_matching(first: LTI, second: LTI) -> None:
@@ -274,7 +317,10 @@ def require_matching(first: LTI, second: LTI) -> None:
         )
 
 
-def _sum(first: LTI, second: LTI, sign: int) -> LTI:
+def _sum(first: Any, second: Any, sign: int) -> Any:
+    if not all(isinstance(each, LTI) or foreign.is_foreign(each) for each in (first, second)):
+        return NotImplemented
+    first, second = as_system(first), as_system(second)
     require_matching(first, second)
     A = block_diagonal(first.A, second.A)
     E = None if first.E is None and second.E is None else block_diagonal(first.mass, second.mass)

@@ -74,18 +74,6 @@ def test_refusals(beam, tmp_path, capsys, arguments, message):
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
-@pytest.mark.parametrize(
-    ("file", "message"),
-    [
-        ("slicot/MNA_1.mat", "E is singular"),
-        ("slicot/heat-disc.mat", "if time is discrete, give dt"),
-    ],
-)
-def test_models_out_of_reach_get_the_cause(data, capsys, file, message):
-    assert main(["reduce", str(data / file), "--order", "5"]) == 1
-    assert message in capsys.readouterr().err
-
-
 def test_modal_method(beam, capsys):
     assert main(["reduce", beam, "--method", "modal", "--order", "4", "--json"]) == 0
     figures = json.loads(capsys.readouterr().out)

@@ -70,10 +70,10 @@ def test_guesses_are_announced(path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ({"M": 1, "K": 2}, "no variable A.*holds M, K"),
+        ({"X": 1, "Y": 2}, "no variable A.*holds X, Y"),
         (PLAIN | {"B": "text"}, "B holds text"),
         (PLAIN | {"C": [[1, 2, 3]]}, "C has shape"),
-        (PLAIN | {"A": {"field": 1}}, "A holds an object"),
+        (PLAIN | {"A": {"field": 1}}, "no variable A.*A.field"),
         (PLAIN | {"dt": [1, 2]}, "dt has 2 entries"),
         (PLAIN | {"dt": 2}, "sample time 2, but 1 was given"),
     ],
@@ -94,7 +94,7 @@ def test_wrong_files(path):
         with pytest.raises(mt.FileError, match=r"model\.mat: This is not a MATLAB file"):
             mt.load(path)
     path.write_bytes(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM" + bytes(400))
-    with pytest.raises(mt.FileError, match="-v7"):
+    with pytest.raises(mt.FileError, match="damaged"):
         mt.load(path)
 
 
@@ -119,7 +119,7 @@ def test_nothing_is_overwritten_or_half_written(path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "message"), [("m.npz", "end in .mat"), ("no/m.mat", "does not exist")]
+    ("name", "message"), [("m.txt", "end in .mat"), ("no/m.mat", "does not exist")]
 )
 def test_bad_names(tmp_path, name, message):
     with pytest.raises(mt.FileError, match=message):

@@ -196,3 +196,11 @@ def test_banded_solves(sys, point, adjoint):
     M, F = point * full(sys.mass) - full(sys.A), sys.B * (1 + 2j)
     found = ShiftedSolver(sys.A, sys.E).lu(point).solve(F, adjoint=adjoint)
     assert_close(found, np.linalg.solve(M.conj().T if adjoint else M, F))
+
+
+def test_a_run_that_fails_on_an_ellipse_is_no_worse_than_its_start():
+    sys, domain = mt.examples.wave(20), Ellipse(-0.3, 45j, 1.02)
+    with pytest.warns(mt.ConvergenceWarning):
+        result = mt.conformal_irka(sys, 6, domain, max_steps=30)
+    errors = [mt.h2_norm(sys - rom, domain) for rom in (result.rom, result.history[0].rom)]
+    assert errors[0] <= errors[1]

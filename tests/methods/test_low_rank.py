@@ -50,7 +50,7 @@ def test_a_large_unstable_model():
     hot = mt.LTI(beam.A + 3 * beam.mass, beam.B, beam.C)
     assert not hot.is_stable()
     with pytest.raises(mt.UnstableError, match="not asymptotically stable"):
-        mt.balanced_truncation(hot, 3)
+        mt.hankel_singular_values(hot)
 
 
 def test_stopping_short_is_reported_or_made_good(monkeypatch):

@@ -69,7 +69,10 @@ def test_four_conductivities():
     sys, corners = mt.examples.thermal_block(20), list(product([0.1, 10], repeat=4))
     unseen = 10 ** np.random.default_rng(0).uniform(-1, 1, (50, 4))
     exact = [sys(p)(1j * OMEGA) for p in unseen]
-    for local in lambda s: mt.moment_matching(s, [0, 10j]), lambda s: mt.balanced_truncation(s, 5, low_rank=True):
+    for local in (
+        lambda s: mt.moment_matching(s, [0, 10j]),
+        lambda s: mt.balanced_truncation(s, 5, low_rank=True),
+    ):
         rom = mt.global_basis(sys, corners, local, 60).rom
         errors = [
             abs(rom(p)(1j * OMEGA) - G).max() / abs(G).max()

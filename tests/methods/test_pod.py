@@ -158,3 +158,11 @@ FLOW = mt.examples.burgers(5)
 def test_bad_input(call, message):
     with pytest.raises(mt.InvalidArgumentError, match=message):
         call()
+
+
+def test_an_exploding_reduced_model_ends_too(monkeypatch):
+    monkeypatch.setattr("mortutor.analysis.rosenbrock.MOST_STEPS", 500)
+    flow = mt.examples.burgers(200, 0.01)
+    rom = mt.pod_deim(flow, mt.simulate_states(flow, T, 0), 8, points=2).rom
+    with pytest.raises(mt.ConvergenceError, match="more interpolation points"):
+        mt.simulate(rom, T, 0)

@@ -1,0 +1,76 @@
+"""The figures of a reduction, for scripts and in words."""
+
+from typing import Any
+
+from ..methods.fitting import DataFit
+from ..methods.measuring import measure_error, passivity, stability
+from ..methods.positive_real import PassiveReduction
+from ..methods.reduction import Reduction
+from ..methods.stabilize import StabilizedFit
+from ..systems.data import FrequencyData
+from ..systems.lti import LTI
+
+YES_NO = {True: "yes", False: "no", None: "unknown: the index is above 1"}
+
+
+def figures_of(source: LTI | FrequencyData, result: Reduction) -> dict[str, Any]:
+    """Every key is always there; None stands for what does not apply."""
+    error, norm, sampled, kind = measure_error(source, result)
+    is_model, mended = isinstance(source, LTI), isinstance(result, StabilizedFit)
+    return {
+        "method": result.method,
+        "full_order": source.order if isinstance(source, LTI) else None,
+        "samples": None if isinstance(source, LTI) else len(source),
+        "inputs": source.inputs,
+        "outputs": source.outputs,
+        "dt": source.dt,
+        "order": result.rom.order,
+        "kept_exactly": result.kept_exactly,
+        "error_bound": result.error_bound,
+        "bound_is_estimate": result.bound_is_estimate,
+        "error": error,
+        "error_norm": kind,
+        "error_is_sampled": sampled,
+        "relative_error": error / norm if norm else None,
+        "rms_error": result.rms_misfit if isinstance(result, DataFit) and not is_model else None,
+        "stable": stability(result.rom),
+        "passive": passivity(result),
+        "converged": result.converged,
+        "gap_bound": result.gap_bound if isinstance(result, PassiveReduction) else None,
+        "poles_mended": len(getattr(result, "unstable_poles", ())) if mended else None,
+        "rms_error_before": getattr(result, "rms_misfit_before", None),
+    }
+
+
+def summary_rows(figures: dict[str, Any]) -> dict[str, str]:
+    """The lines that a person reads."""
+    estimate = ", an estimate" if figures["bound_is_estimate"] else ""
+    sampled = ", sampled" if figures["error_is_sampled"] else ""
+    size = "states: {full_order}" if figures["samples"] is None else "samples: {samples}"
+    share = ", {relative_error:.1e} of the model's norm" * (figures["relative_error"] is not None)
+    kept = ", of which {kept_exactly} do not decay and are kept exactly" * bool(
+        figures["kept_exactly"]
+    )
+    # Each row is shown if the figure named beside it is there.
+    rows = [
+        ("model", "file", "{file} (" + size + ", inputs: {inputs}, outputs: {outputs})"),
+        ("sample time", "dt", "{dt:g}"),
+        ("method", "method", "{method}"),
+        ("order", "order", "{order}" + kept),
+        ("error bound", "order", "none"),
+        ("error bound", "error_bound", "{error_bound:.4e} ({error_norm}" + estimate + ")"),
+        ("measured error", "error", "{error:.4e} ({error_norm}" + sampled + ")" + share),
+        ("RMS error", "rms_error", "{rms_error:.4e}"),
+        (
+            "poles mended",
+            "poles_mended",
+            "{poles_mended}; before, the RMS error was {rms_error_before:.4e}",
+        ),
+        ("stable", "order", YES_NO[figures["stable"]]),
+        ("converged", "converged", YES_NO[figures["converged"]]),
+        ("passive", "passive", YES_NO[figures["passive"]]),
+        ("gap bound", "gap_bound", "{gap_bound:.4e}" + estimate),
+        ("saved", "order", "{output}" if figures["output"] else "nowhere: name a file with -o"),
+        ("report", "report", "{report}"),
+    ]
+    return {name: text.format(**figures) for name, key, text in rows if figures[key] is not None}

@@ -1,0 +1,152 @@
+"""From the variables of a file to a system: which is which, and what a missing one means."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..errors import AssumptionWarning, FileError, InvalidArgumentError, warn
+from ..systems.checks import real_array, square_matrix, state_matrix
+from ..systems.conversions import from_second_order
+from ..systems.lti import LTI
+from .limits import check_shape
+
+ROLES = ("A", "B", "C", "D", "E", "M", "K", "Cp", "Cv", "dt", "Ts")
+NAMING = 'names={{"{0}": "..."}} (--name {0}=...)'
+
+
+def system_from(
+    variables: dict[str, Any], names: Mapping[str, str], dt: float | None, file: str
+) -> LTI:
+    """A first-order model, or a second-order one if there is a K and no A."""
+    found = _by_role(variables, names, file)
+    held = ", ".join(list(variables)[:30]) or "nothing"
+    held += "".join(f". {k} is {v}" for k, v in variables.items() if isinstance(v, str))[:300]
+    second_order = "K" in found and ("A" not in found or ("K" in names and "A" not in names))
+    for role in ("M", "B") if second_order else ("A", "B"):
+        if role not in found:
+            raise FileError(
+                f"There is no variable {role}; expected A, B and C, or M, D, K, B and C. The file "
+                f"holds {held}. Name yours with {NAMING.format(role)}."
+            )
+    used = {*ROLES} - ({"A"} if second_order else {"M", "K", "Cp", "Cv"})
+    if unused := names.keys() - used:
+        raise FileError(f"{min(unused)} was named, but has no place in a model of this order.")
+    for role, value in found.items():
+        if isinstance(value, str) and role in used:
+            raise FileError(f"{role} is {value}; expected numbers.")
+        if role in ("B", "C", "Cp", "Cv") or (role == "D" and not second_order):
+            check_shape(role, np.shape(value))  # these are made dense
+    if (
+        not second_order
+        and "E" not in found
+        and np.shape(found.get("M", ())) == np.shape(found["A"])
+    ):
+        raise FileError(
+            'There is an M of the size of A, and no E. If it is the mass matrix, give names={"E": '
+            '"M"} (--name E=M); if not, store an empty E.'
+        )
+    dt = _sample_time(found, dt)
+    found = {role: M for role, M in found.items() if role in "ABC" or 0 not in np.shape(M)}
+    return _second_order(found, names, dt, file) if second_order else _first_order(found, dt, file)
+
+
+def checked_names(names: Any) -> Mapping[str, str]:
+    """The argument ``names``."""
+    if names is None:
+        return {}
+    if not isinstance(names, Mapping) or not all(
+        k in ROLES and isinstance(v, str) for k, v in names.items()
+    ):
+        raise InvalidArgumentError(
+            f"names is {names!r}; expected a dict from some of {', '.join(ROLES)} to variables."
+        )
+    return names
+
+
+def _by_role(variables: dict[str, Any], names: Mapping[str, str], file: str) -> dict[str, Any]:
+    for name in names.values():
+        if name not in variables:
+            raise FileError(f"There is no variable {name}. The file holds {', '.join(variables)}.")
+    leaders = [names[role] for role in "AK" if role in names]
+    for letter in "A", "a", "K", "k":
+        leaders = leaders or [name for name in variables if name.rpartition(".")[2] == letter]
+    if len(leaders) > 1 and not names.keys() & {"A", "K"}:
+        raise FileError(
+            f"There are several models: {', '.join(leaders)}. Choose one with {NAMING.format('A')}."
+        )
+    group, dot, letter = (leaders or [""])[0].rpartition(".")
+    # Lower-case names count only in a model that uses them throughout: beside A, a "d" or an "e"
+    # is more likely something else.
+    lower = letter in ("a", "k") or (
+        len(letter) > 1 and f"{group}{dot}b" in variables and f"{group}{dot}B" not in variables
+    )
+    found = {role: variables[name] for role, name in names.items()}
+    free = {name: value for name, value in variables.items() if name not in names.values()}
+    for role in (role for role in ROLES if role not in found):
+        own, other = (
+            group + dot + spelling for spelling in (role, role.lower())[:: -1 if lower else 1]
+        )
+        if role in ("dt", "Ts"):  # in either case, and also beside the struct
+            spellings = [own, other, role, role.lower()]
+            if present := [name for name in spellings if name in free]:
+                found[role] = free[present[0]]
+        elif own in free:
+            found[role] = free[own]
+        elif other in free and role in "CDE":
+            warn(
+                f"{file}: {other} is ignored, as its case differs from {letter}'s.",
+                AssumptionWarning,
+            )
+    return found
+
+
+def _first_order(found: dict[str, Any], dt: float | None, file: str) -> LTI:
+    A = square_matrix("A", found["A"])
+    return LTI(A, found["B"], _output(found, A.shape[0], file), found.get("D"), found.get("E"), dt)
+
+
+def _second_order(
+    found: dict[str, Any], names: Mapping[str, str], dt: float | None, file: str
+) -> LTI:
+    K = square_matrix("K", found["K"])
+    if dt is not None:
+        raise FileError("A second-order model is in continuous time, but there is a sample time.")
+    if {"D", "E"} <= found.keys() and "D" not in names:
+        raise FileError(f"Both D and E might be the damping. Name it with {NAMING.format('D')}.")
+    if (damping := found.get("D", found.get("E"))) is None:
+        if np.shape(found.get("C", ())) == K.shape and "C" not in names and K.shape[0] > 1:
+            raise FileError(
+                'There is no D, and C is square. If C is the damping, give names={"D": "C"} '
+                '(--name D=C); if it is the output, names={"C": "C"}.'
+            )
+        warn(f"{file} has no damping matrix D, so it is taken as zero.", AssumptionWarning)
+    if damping is None or (np.shape(damping) in ((), (1, 1)) and not damping.sum()):
+        damping = 0 * K
+    position = found.get("Cp", found.get("C") if "Cv" in found else None)
+    if position is None and "Cv" not in found:
+        position = _output(found, K.shape[0], file)
+    return from_second_order(found["M"], damping, K, found["B"], position, found.get("Cv"))
+
+
+def _output(found: dict[str, Any], states: int, file: str) -> Any:
+    if "C" in found:
+        return found["C"]
+    C = state_matrix("B", found["B"], states, axis=0).T
+    warn(f"{file} has no C, so C = B^T is taken.", AssumptionWarning)
+    return C
+
+
+def _sample_time(found: dict[str, Any], given: float | None) -> float | None:
+    """MATLAB writes 0 for continuous time, and -1 for discrete time of unknown rate."""
+    name = "dt" if "dt" in found else "Ts"
+    stored = real_array(name, found.get(name, [])).ravel()
+    if len(stored) > 1:
+        raise FileError(f"{name} has {len(stored)} entries; expected one sample time.")
+    if len(stored) == 0 or stored[0] == 0:
+        return given
+    if stored[0] == -1:
+        return given or 1.0
+    if given is not None and not np.isclose(given, stored[0], atol=0):
+        raise FileError(f"The file has the sample time {stored[0]:g}, but {given:g} was given.")
+    return float(stored[0])

@@ -1,0 +1,144 @@
+"""All the methods that apply to one model, side by side."""
+
+import copy
+import time
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from html import escape
+from typing import Any, NamedTuple
+
+from ..display import progress
+from ..errors import MortutorError, MortutorWarning
+from ..systems.checks import one_of, whole_number
+from ..systems.data import FrequencyData
+from ..systems.lti import LTI, as_system
+from .catalog import METHODS, Request, method_name, planned_call
+from .measuring import measure_error, passivity, stability
+from .reduction import Reduction
+
+HEADINGS = ("method", "order", "error", "bound", "stable", "passive", "time")
+WORDS = {True: "yes", False: "no", None: "-"}
+
+
+class Trial(NamedTuple):
+    """One method's outcome. If it was skipped, ``result`` is None and ``notes`` says why."""
+
+    result: Reduction | None
+    notes: tuple[str, ...]
+    error: float | None = None
+    stable: bool | None = None
+    passive: bool | None = None
+    seconds: float | None = None
+    norm: str | None = None  # of the error: "H-infinity", "sampled" or "H2 (domain)"
+
+
+class Comparison(Mapping[str, Trial]):
+    """A table, and a mapping from each method's short name to its `Trial`.
+
+    A trial has ``result``, ``error``, ``norm``, ``stable``, ``passive``, ``seconds`` and ``notes``.
+    """
+
+    def __init__(self, trials: dict[str, Trial]) -> None:
+        self._trials = trials
+
+    def __getitem__(self, name: str) -> Trial:
+        return self._trials[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._trials)
+
+    def __len__(self) -> int:
+        return len(self._trials)
+
+    def __repr__(self) -> str:
+        rows = [HEADINGS, *self._rows()]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        return "\n".join([*lines, *self._notes()])
+
+    def _repr_html_(self) -> str:
+        head = "".join(f'<th scope="col">{name}</th>' for name in HEADINGS)
+        body = "".join(
+            f"<tr><td>{'</td><td>'.join(map(escape, row))}</td></tr>" for row in self._rows()
+        )
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self._notes())
+        return f'<table class="mortutor-table"><tr>{head}</tr>{body}</table><ul>{notes}</ul>'
+
+    def _rows(self) -> Iterator[tuple[str, ...]]:
+        for name, (result, _, error, stable, passive, seconds, norm) in self.items():
+            if result is not None:
+                bound = "-" if result.error_bound is None else f"{result.error_bound:.1e}"
+                yield (
+                    name,
+                    str(result.rom.order),
+                    f"{error:.1e}" + ("" if norm == "H-infinity" else f", {norm}"),
+                    bound + ", estimated" * (result.bound_is_estimate and bound != "-"),
+                    WORDS[stable],
+                    WORDS[passive],
+                    f"{1e3 * (seconds or 0):.1f} ms",
+                )
+
+    def _notes(self) -> Iterator[str]:
+        names: dict[str, list[str]] = {}
+        for name, trial in self.items():
+            for note in trial.notes:
+                names.setdefault(f"{' skipped' * (trial.result is None)}: {note}", []).append(name)
+        return (", ".join(group) + note for note, group in names.items())
+
+
+def compare_methods(sys: Any, order: int, *, methods: Sequence[str] | None = None) -> Comparison:
+    """Reduce a model to one order by every method that applies, each with its defaults.
+
+    Parameters
+    ----------
+    sys : LTI or FrequencyData
+    order : int
+    methods : list of str, optional
+        Some of bt, modal, prbt, moments, pade, irka, loewner, quadbt, conformal-bt and
+        conformal-irka. By default all are tried; the last two only where bt fails.
+
+    Returns
+    -------
+    Comparison
+        The error is the H-infinity norm, unless the table says otherwise. A sampled one may be too
+        low. Each time is for a fresh copy of the model. Warnings become notes.
+
+    Examples
+    --------
+    >>> from mortutor.examples import heated_beam
+    >>> table = compare_methods(heated_beam(50), 3, methods=["bt", "modal"])
+    >>> table["bt"].error < table["modal"].error
+    True
+    """
+    source = sys if isinstance(sys, FrequencyData) else as_system(sys)
+    order = whole_number("order", order, 1, source.order if isinstance(source, LTI) else None)
+    asked = [methods] if isinstance(methods, str) else methods or METHODS
+    trials: dict[str, Trial] = {}
+    for name in progress(
+        [one_of("a method", method_name(str(each)), METHODS) for each in asked], "methods"
+    ):
+        if not methods and name.startswith("conformal") and trials["bt"].result is not None:
+            trials[name] = Trial(None, ("They are for poles that bt cannot reduce.",))
+        else:
+            trials[name] = _trial(name, source, order)
+    return Comparison(trials)
+
+
+def _trial(name: str, source: LTI | FrequencyData, order: int) -> Trial:
+    if isinstance(source, FrequencyData) and not METHODS[name].takes_samples:
+        return Trial(None, ("They need the matrices of a model, and these are samples.",))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", MortutorWarning)
+        try:
+            call, fresh, start = (
+                planned_call(name, source, Request(order)),
+                copy.copy(source),
+                time.perf_counter(),
+            )
+            result, seconds = call(fresh), time.perf_counter() - start
+            error, _, sampled, kind = measure_error(source, result)
+        except MortutorError as refusal:
+            return Trial(None, (str(refusal),))
+    notes = dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, MortutorWarning))
+    verdicts = stability(result.rom), passivity(result)
+    return Trial(result, (*notes,), error, *verdicts, seconds, "sampled" if sampled else kind)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import domains, examples
 from .analysis.finite_time import minimum_energy_input
+from .analysis.frequencies import sample_response
 from .analysis.gap import gap, nu_gap
 from .analysis.gramians import gramian_factors, gramians
 from .analysis.hankel import hankel_singular_values
@@ -63,6 +64,7 @@ from .errors import (
     NoSolutionError,
     NotPassiveError,
     OrderWarning,
+    PassivityWarning,
     RangeWarning,
     ShapeError,
     SingularError,
@@ -70,9 +72,11 @@ from .errors import (
     TooLargeError,
     UnstableError,
 )
+from .io.measurements import load_frequency_data
 from .io.models import load, save
 from .methods.balanced import balanced_truncation
-from .methods.conformal_bt import conformal_bt, conformal_gramian_factors
+from .methods.comparison import Comparison, compare_methods
+from .methods.conformal_bt import DomainReduction, conformal_bt, conformal_gramian_factors
 from .methods.conformal_irka import conformal_irka
 from .methods.dominant import DominantPoles, dominant_poles
 from .methods.dominant_newton import dominant_pole_newton
@@ -93,6 +97,7 @@ from .methods.projection import project
 from .methods.quad_bt import quad_bt
 from .methods.quadratic import output_error_bound, quadratic_error_terms, quadratic_output_bt
 from .methods.reduction import Reduction
+from .methods.stabilize import StabilizedFit, stabilize
 from .systems.conversions import from_second_order, from_transfer_function, from_zeros_and_poles
 from .systems.data import FrequencyData
 from .systems.lti import LTI, as_system

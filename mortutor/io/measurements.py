@@ -78,7 +78,7 @@ def load_frequency_data(
     decimal = decimal and one_of("decimal", decimal, (".", ","))
     dt = None if dt is None else positive_number("dt", dt)
     if path.suffix.lower() in (".xls", ".xlsx", ".ods", ".raw"):
-        raise FileError(f"{path}: Export it as text or CSV first; {path.suffix} is not read.")
+        raise FileError(f"{path}: Export it as text or CSV; {path.suffix} is not read.")
     scattering = is_touchstone(path)
     with reading(path, "a file of measurements"), np.errstate(over="ignore", invalid="ignore"):
         lines = read_lines(path)
@@ -117,7 +117,7 @@ def _given_columns(columns: Sequence[str] | None) -> list[Column] | None:
     given = [read_heading(str(name)) for name in names]
     if any(c.heading and not c.kind for c in given) or "frequency" not in [c.kind for c in given]:
         raise InvalidArgumentError(
-            f"columns is {columns!r}; expected a frequency, and otherwise {', '.join([*KINDS][1:])} "
+            f"columns is {columns!r}; expected frequency, {', '.join([*KINDS][1:])} "
             "or an empty name."
         )
     return given

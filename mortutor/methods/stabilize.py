@@ -73,8 +73,8 @@ def stabilize(fit: Reduction | LTI, data: FrequencyData, how: str = "reflect") -
         margin = NUDGE * (abs(poles).clip(1e-4 * abs(poles).max() or 1) if rom.dt is None else 1)
         bad = growth(rom, poles) > -margin / 2
         unstable = np.append(poles[bad], poles[bad & real & (poles.imag != 0)].conj())
-        moved = np.where(growth(rom, poles) > 0, stable_region(rom).reflect(poles), poles)
-        moved = moved - margin if rom.dt is None else moved * (1 - margin)
+        nudged = poles - 2 * margin if rom.dt is None else poles * (1 - 2 * margin)
+        moved = np.where(growth(rom, poles) > margin, stable_region(rom).reflect(poles), nudged)
         kept = ~bad | (how == "reflect")
         rom = _refitted(np.where(bad, moved, poles)[kept], c[:, kept], data, real)
     method = f"{fit.method}, stabilised" if isinstance(fit, Reduction) else "stabilising"

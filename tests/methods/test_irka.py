@@ -146,7 +146,7 @@ def test_refusals(options, message):
     with pytest.raises(mt.InvalidArgumentError, match=message):
         mt.irka(STUBBORN, 2, **options)
     with pytest.raises(mt.UnstableError, match="pole at 1"):
-        mt.irka(mt.LTI(1, 1, 1), 1, initial=[2])
+        mt.irka(mt.LTI(np.diag([1, 0.5]), [1, 1], [1, 1]), 1, initial=[2])
 
 
 @pytest.mark.parametrize("damping", [0.1, 0.5, 0.9])

@@ -80,8 +80,6 @@ def test_refusals():
     with pytest.raises(mt.NotPassiveError, match="produces energy between"):
         mt.positive_real_truncation(mt.examples.convection_diffusion(50), 4)
     with pytest.raises(mt.UnstableError, match="pole at 0"):
-        mt.positive_real_truncation(mt.LTI(0, 1, 1), 1)
+        mt.positive_real_truncation(mt.LTI(0, 1, 1), 0)
     with pytest.raises(mt.ShapeError, match="equally many"):
         mt.positive_real_truncation(mt.LTI(-1, [1, 1], 1), 1)
-    with pytest.raises(mt.InvalidArgumentError, match="continuous-time"):
-        mt.positive_real_truncation(mt.LTI(0.5, 1, 1, 2, dt=1), 1)

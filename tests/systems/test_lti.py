@@ -54,13 +54,12 @@ def test_imaginary_parts_are_kept():
 
 
 @pytest.mark.parametrize("n", [2, 30])
-def test_singular_mass_evaluates_but_has_no_gramians(n):
+def test_singular_mass_has_the_gramians_of_its_differential_part(n):
     sys = mt.LTI(-np.eye(n), np.ones(n), np.ones(n), E=np.diag(np.arange(n) == 0))
     s = 1j * np.arange(20)
     assert_close(sys(s)[:, 0, 0], 1 / (s + 1) + n - 1)
-    assert "E is singular" in sys._repr_html_()
-    with pytest.raises(mt.SingularError, match="E is singular"):
-        mt.gramians(sys)
+    assert_close(mt.gramians(sys)[0], np.diag(np.arange(n) == 0) / 2)
+    assert "index is above 1" in mt.LTI(np.eye(2), [1, 1], [1, 1], E=np.eye(2, k=1))._repr_html_()
 
 
 @given(systems(m=2, p=1, dt=None), systems(m=2, p=1, dt=None))

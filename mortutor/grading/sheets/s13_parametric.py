@@ -10,7 +10,7 @@ from ...analysis.residuals import residual_terms
 from ...errors import RangeWarning, ShapeError
 from ...examples import thermal_block
 from ...linalg.arrays import Matrix, Vector
-from ...methods.greedy import greedy_basis, output_estimates
+from ...methods.greedy import BalancedFamily, greedy_basis, output_estimates
 from ...methods.parametric import global_basis, project_affine
 from ...systems.lti import LTI
 from ...systems.parametric import ParametricLTI
@@ -42,6 +42,7 @@ def check_by_hand(attempt: Attempt) -> None:
             "Only the basis is frozen at the sample: project A at the new p.": 1 + 1 / a,
             "That is the true gain, which a basis made at the new p would give.": true,
             "That is the reduced state. Multiply it by C V.": state,
+            "You projected on B. The steady state is -A(1)^-1 B.": 4 / (p + a),
         }
         raise diagnose(off_by("The reduced gain is", reduced, right), reduced, mistakes, 2e-3)
     square = (1 - p * state) ** 2 + (1 - state) ** 2
@@ -215,6 +216,8 @@ def check_sixteen_states(attempt: Attempt) -> None:
     family, plate = attempt(), thermal_block(10, (2, 1))
     if not isinstance(family, ParametricLTI):
         advice = " Return its .rom." if hasattr(family, "rom") else ""
+        if isinstance(family, BalancedFamily):
+            advice = " Balancing at each p loses the affine form; its .affine still has it."
         name = type(family).__name__
         raise Wrong(f"Your function returns a {name}; expected an mt.ParametricLTI.{advice}")
     if family.order > MAX_ORDER:
@@ -232,7 +235,8 @@ def check_sixteen_states(attempt: Attempt) -> None:
     if errors[worst] > TOLERANCE:
         raise Wrong(
             f"The relative error is {errors[worst]:.2g} at {worst}, which is above {TOLERANCE:g}. "
-            "Has your basis seen such a parameter, at that frequency?"
+            "Has your basis seen such a parameter, at that frequency? If so, cutting it down "
+            "has lost that: take fewer samples, or let the bound choose them."
         )
 
 

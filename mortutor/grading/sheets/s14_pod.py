@@ -100,6 +100,9 @@ def check_snapshot_pod(attempt: Attempt) -> None:
                 "These are the vectors psi: multiply them by the inverse of L^T.": (
                     np.linalg.cholesky(M).T @ best
                 ),
+                "The eigenvectors mix the scaled snapshots, not the columns of X itself.": (
+                    X @ ((X * np.sqrt(w)).T @ M @ best)
+                ),
             }
             spans = {cause: _span(basis) for cause, basis in bases.items()}
             raise diagnose("Your V does not span the best space.", _span(V), spans)
@@ -157,7 +160,7 @@ def draw_training(rng: np.random.Generator) -> dict[str, Any]:
 
 @cache
 def _training_errors(viscosity: float, counts: tuple[int, ...]) -> Matrix:
-    """Rows: promised, not relative; promised; delivered; on the training times; projected."""
+    """Rows: the tail, also over the size of all; promised; delivered; replayed; projected."""
     flow, t = burgers(NODES, viscosity), np.linspace(0, 1, 21)
     X, M, table = simulate_states(flow, t, 0), flow.E, []
     for count in counts:
@@ -167,14 +170,14 @@ def _training_errors(viscosity: float, counts: tuple[int, ...]) -> Matrix:
         missed = rom.C @ _stepped(rom, 0, 40)[:, ::2] - X
         pairs = (missed, X), (missed[:, :count], seen), (X - V @ (V.T @ (M @ X)), X)
         relative = [_size(error, M) / _size(whole, M) for error, whole in pairs]
-        table.append([tail, tail / _size(seen, M), *relative])
+        table.append([tail, tail / _size(X, M), tail / _size(seen, M), *relative])
     return np.transpose(table)
 
 
 def check_short_training(attempt: Attempt) -> None:
     counts = tuple(attempt.given["counts"])
     answer = parts(attempt(), "promised", "delivered")
-    absolute, promised, delivered, replayed, projected = _training_errors(
+    absolute, diluted, promised, delivered, replayed, projected = _training_errors(
         attempt.given["viscosity"], counts
     )
     for name, value, true, other in (
@@ -188,6 +191,7 @@ def check_short_training(attempt: Attempt) -> None:
                 "These are the squares: take the root.": true**2,
                 "Give fractions, not percentages.": 100 * true,
                 "Divide by the size of the training snapshots.": absolute,
+                "Divide by the size of the training snapshots, not of all 21.": diluted,
                 "You compared only at the training times.": replayed,
                 "That is the projection error of all snapshots: run the reduced model.": projected,
             }

@@ -41,6 +41,7 @@ def in_common_states(A, B, C, V, R):
 WRONG = [
     ("by_hand", ("return 1 / p + 1 / a", "return -1 / p - 1 / a"), "look at the sign"),
     ("by_hand", ("np.array([p, a])", "np.array([1, a])"), "Only the basis is frozen"),
+    ("by_hand", ("v.sum() * state,", "4 / (p + a),"), "projected on B"),
     ("by_hand", ("min(p, a)", "max(p, a)"), "smallest eigenvalue"),
     ("by_hand", ("residual @ residual", "np.linalg.norm(residual)"), "two residuals"),
     ("offline", (f", {DUAL}", ""), "both the primal and the dual"),
@@ -65,6 +66,7 @@ WRONG = [
     ("sixteen_states", (PROJECTED, f"{GREEDY.replace('1e-3', '1e-5')}.rom"), "at most 16"),
     ("sixteen_states", ("[0, given.omega]", "[0]"), "at that frequency"),
     ("sixteen_states", ("(plate, grid,", "(plate, [[1, 1]],"), "which is above"),
+    ("sixteen_states", (PROJECTED, "mt.parametric_bt(plate, [[1, 1]], order=2).rom"), ".affine"),
     ("sixteen_states", (PROJECTED, "mt.ParametricLTI(1, 1, 1)"), "not stable"),
     ("sixteen_states", (PROJECTED, "mt.ParametricLTI(mt.Affine([-1, -1]), 1, 1)"), "two conduct"),
 ]

@@ -59,6 +59,7 @@ WRONG = [
     ("by_hand", ("[first, abs(residual).argmax()]", "mt.deim_indices(U)"), "library's"),
     ("snapshot_pod", ("X * np.sqrt(w)", "X"), "weights have had no say"),
     ("snapshot_pod", ("X * np.sqrt(w)", "X * w"), "square roots of the weights"),
+    ("snapshot_pod", ("V = Y @", "V = X @"), "mix the scaled snapshots"),
     ("snapshot_pod", ("Y.T @ M @ Y", "Y.T @ Y"), "M has had no say"),
     ("snapshot_pod", ("values[::-1], vectors[:, ::-1]", "values, vectors"), "weakest modes"),
     ("snapshot_pod", (" / np.sqrt(values[:r])", ""), "still has the M-norm"),
@@ -72,6 +73,7 @@ WRONG = [
     ("project_with_mass", (GALERKIN, GALERKIN.replace("@ B", "@ M @ B")), "one M too many"),
     ("short_training", ("return promised, delivered", "return delivered, promised"), "swapped"),
     ("short_training", (" / np.linalg.norm(sigma))", ")"), "Divide by the size"),
+    ("short_training", (" / np.linalg.norm(sigma))", " / size(X))"), "not of all 21"),
     (
         "short_training",
         ("mt.simulate(result.rom, t, 0).T", "result.V @ result.V.T @ (flow.E @ X)"),

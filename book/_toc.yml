@@ -7,10 +7,16 @@ parts:
   - caption: Exercise sheets
     chapters:
       - glob: exercises/*
+  - caption: Teaching
+    chapters:
+      - file: book/instructors
+      - file: book/plans
+      - file: book/hub
   - caption: Reference
     chapters:
       - file: book/notation
       - file: book/commands
+      - file: book/files
       - file: book/api
       - file: book/limits
       - file: book/performance

@@ -9,9 +9,9 @@ from typing import Any
 
 from .. import __version__
 from ..errors import MortutorError, MortutorWarning
-from . import grade, lab, reduce
+from . import course, grade, lab, reduce
 
-COMMANDS = {"lab": lab, "reduce": reduce, "grade": grade}
+COMMANDS = {"lab": lab, "reduce": reduce, "grade": grade, "course": course}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,15 +1,19 @@
 """Copy the lectures and sheets to a working folder, and open it in JupyterLab."""
 
+import json
 import os
+import re
 import subprocess
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..errors import FileError
-from ..io.files import write_whole
+from ..errors import InvalidArgumentError
+from ..material import TEMPLATES, cells_of, notebooks
+from .refresh import refresh
 
 PARTS = ("lectures", "exercises")
+START = "start.ipynb"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -23,31 +27,49 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="the working folder (default: mortutor-course)",
     )
     parser.add_argument("--no-launch", action="store_true", help="only copy the notebooks")
+    parser.add_argument(
+        "--solution", action="append", metavar="N", help="also copy sheet N, worked"
+    )
 
 
 def run(arguments: Namespace) -> int:
-    """Add the notebooks that the folder lacks, and start JupyterLab there."""
+    """Bring the folder up to date, and start JupyterLab there."""
     folder: Path = arguments.folder.expanduser()
-    if folder.exists() and not folder.is_dir():
-        raise FileError(f"{folder} is a file; expected a folder.")
-    notebooks = [path for part in PARTS for path in sorted((course_root() / part).glob("*.ipynb"))]
-    copied = 0
-    for source in notebooks:
-        target = folder / source.parent.name / source.name
-        if not os.path.lexists(target):
-            target.parent.mkdir(parents=True, exist_ok=True)
-            with write_whole(target) as stream:
-                stream.write(source.read_bytes())
-            copied += 1
-    kept = len(notebooks) - copied
-    print(f"{folder}: {copied} notebooks copied, {kept} already there and left alone.", flush=True)
-    return 0 if arguments.no_launch else _launch(folder, f"lectures/{notebooks[0].name}")
+    files = {START: _start_page()}
+    files |= {
+        f"{part}/{path.name}": path.read_bytes() for part in PARTS for path in notebooks(part)
+    }
+    for wanted in arguments.solution or []:
+        path = _solution(wanted)
+        files[f"solutions/{path.name}"] = path.read_bytes()
+    print(refresh(folder, files), flush=True)
+    return 0 if arguments.no_launch else _launch(folder, START)
 
 
-def course_root() -> Path:
-    """Where the notebooks are: inside an installed package, or beside it in a checkout."""
-    package = Path(__file__).parents[1]
-    return package / "course" if (package / "course").is_dir() else package.parent
+def _solution(wanted: str) -> Path:
+    for path in (solutions := notebooks("exercises/solutions")):
+        if wanted.zfill(2) in (path.stem[:2], path.stem, path.name):
+            return path
+    raise InvalidArgumentError(
+        f"--solution is {wanted!r}; expected a number from 1 to {len(solutions)}."
+    )
+
+
+def _start_page() -> bytes:
+    """A notebook of one cell. The map is that of the first lecture, with a link to each sheet."""
+    chart = next(
+        (cell for cell in cells_of("lectures", "01_why_reduce", "markdown") if "| Idea |" in cell),
+        "",
+    )
+    rows = ["| Idea | Lecture | Sheet | Subject |", "|---|---|---|---|"]
+    for idea, links, subject in re.findall(r"^\|(.*)\|(.*\.ipynb.*)\|(.*)\|$", chart, re.MULTILINE):
+        lectures, sheets = (links.replace("](", f"]({part}/") for part in PARTS)
+        rows.append(f"|{idea}|{lectures}|{sheets}|{subject}|")
+    text = (TEMPLATES / "start.md").read_text(encoding="utf-8").format(map="\n".join(rows))
+    cell = {"cell_type": "markdown", "id": "start", "metadata": {}, "source": text}
+    kernel = {"display_name": "Python 3", "language": "python", "name": "python3"}
+    page = {"cells": [cell], "metadata": {"kernelspec": kernel}, "nbformat": 4, "nbformat_minor": 5}
+    return json.dumps(page, indent=1).encode()
 
 
 def _launch(folder: Path, first_page: str) -> int:

@@ -42,7 +42,7 @@ class ShiftSource:
             return
         pencil.solve_mass(np.ones((pencil.order, 1)))  # a singular E is refused here
         if pencil.is_symmetric and not is_positive_definite(-pencil.A):
-            raise unstable_error(None)
+            raise unstable_error(_rightmost(pencil))
         if not isinstance(shifts, str):
             points = checked_shifts(shifts)
         elif one_of("shifts", shifts, STRATEGIES) == "projection" or (
@@ -107,6 +107,19 @@ def unstable_error(pole: complex | None) -> UnstableError:
     )
     error.pole = pole
     return error
+
+
+def _rightmost(pencil: Pencil) -> float:
+    """The largest pole of a symmetric pencil that is not definite, to four digits, by bisection."""
+    rate = abs(pencil.A).max() / abs(pencil.E).max()
+    low, high = 1e-15 * rate, 1e9 * rate
+    if not rate or is_positive_definite(1e3 * low * pencil.E - pencil.A):
+        return 0.0
+    while high > low * (1 + 1e-5):
+        middle = np.sqrt(low * high)
+        beyond = is_positive_definite(middle * pencil.E - pencil.A)
+        low, high = (low, middle) if beyond else (middle, high)
+    return float(high)
 
 
 def _refuse_if_unstable(pencil: Pencil, pole: complex, x: Matrix) -> None:

@@ -2,20 +2,27 @@
 
 import json
 import re
+import secrets
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from ..material import cells_of
 from ..errors import FileError
-from .kernel import Kernel, KernelLost, fresh_kernel
-from .marking import ERROR, NOT_ATTEMPTED, Mark, mark
-from .sheet import Sheet
-from .sheets import tasks_of
-from .submission import Submission, read_submission
+from .collect import Handin
+from .kernel import Kernel, KernelLost, Rules, fresh_kernel
+from .marking import ERROR, NOT_ATTEMPTED, Mark
+from .sheets import sheet_names, tasks_of
+from .submission import Submission, answering, definitions, read_submission
 from .task import Task, seed_of
 
-CELL_SECONDS = 60.0
+UNFINISHED = "raised NotImplementedError: "
+LATE_SECONDS = 2.0  # for a cell, once the notebook's time is used up
 
 
 @dataclass
@@ -44,18 +51,36 @@ class Grade:
         return totals | asdict(self)
 
 
-def grade_notebook(path: Path, cell_seconds: float = CELL_SECONDS) -> Grade:
+def grade_all(handins: Sequence[Handin], rules: Rules, jobs: int) -> Iterator[Grade]:
+    """The grades in the order given, from some kernels at a time."""
+    for name in set(sheet_names(rules.checks)):  # a fault in the checks is no student's
+        tasks_of(name, rules.checks)
+    pool, stop = ThreadPoolExecutor(jobs), threading.Event()
+    try:
+        yield from pool.map(lambda handin: grade(handin, rules, stop), handins)
+    finally:
+        stop.set()  # after Ctrl-C, the kernels that still run end at once
+        pool.shutdown(cancel_futures=True)
+
+
+def grade(handin: Handin, rules: Rules, stop: threading.Event) -> Grade:
     """Grade one notebook, without changing it. Whatever it does, there is a result."""
     try:
-        submission = read_submission(path)
+        submission = read_submission(handin.read(), sheet_names(rules.checks))
     except FileError as error:
-        return Grade(str(path), problems=[str(error)])
-    run = _Run(submission, Grade(str(path), submission.sheet), cell_seconds)
-    while run.open_tasks():
+        return Grade(handin.name, problems=[str(error)])
+    run = _Run(submission, Grade(handin.name, submission.sheet), rules)
+    if submission.cells == answering(cells_of("exercises", submission.sheet)):
+        run.give_up(NOT_ATTEMPTED, "")  # untouched, so no kernel is needed
+    while run.open_tasks() and not stop.is_set():
         # Each lost kernel rules out one cell or settles one task, so this ends.
-        with fresh_kernel() as kernel:
-            if run.run_cells(kernel):
-                run.check_tasks(kernel)
+        try:
+            with fresh_kernel(rules, stop) as kernel:
+                if run.run_cells(kernel):
+                    run.check_tasks(kernel)
+        except KernelLost as loss:
+            run.grade.problems.append(f"Not graded: starting the checks {loss}. Grade it again.")
+            run.give_up(ERROR, "Not graded.")
     return run.finished()
 
 
@@ -65,24 +90,37 @@ class _Run:
 
     submission: Submission
     grade: Grade
-    cell_seconds: float
+    rules: Rules
     failures: dict[str, str] = field(default_factory=dict)  # by the source of the cell
     left_out: set[str] = field(default_factory=set)
+    spent: float = 0.0  # seconds, in cells
+    examiner: str = field(default_factory=lambda: f"_{secrets.token_hex(8)}")
 
     def open_tasks(self) -> list[Task]:
-        return list(tasks_of(self.submission.sheet)[len(self.grade.tasks) :])
+        return list(tasks_of(self.submission.sheet, self.rules.checks)[len(self.grade.tasks) :])
+
+    def give_up(self, status: str, message: str) -> None:
+        self.grade.tasks += [Mark.of(task, status, message) for task in self.open_tasks()]
 
     def run_cells(self, kernel: Kernel) -> bool:
-        for cell in self.submission.cells:
-            if cell in self.left_out:
-                continue
-            try:
-                if failure := kernel.run(cell, self.cell_seconds):
-                    self.failures[cell] = failure
-            except KernelLost as loss:
-                self.failures[cell] = str(loss)
-                self.left_out.add(cell)
-                return False
+        """False if that cost the kernel."""
+        sheet, cells = self.submission.sheet, self.submission.cells
+        # The sheet's own imports come first, in case their cell was deleted.
+        imports = [line for cell in cells_of("exercises", sheet)[:1] for line in definitions(cell)]
+        setup = (
+            "import sys as _sys; from mortutor.grading.examiner import Examiner as _E\n"
+            f"_sys.{self.examiner} = _E({sheet!r}); del _sys, _E"
+        )
+        if failure := kernel.run("\n".join([*(line for line in imports if "pyplot" not in line), setup]), 120):
+            raise KernelLost(failure)
+        try:
+            for cell in cells:
+                self._run_cell(kernel, cell)
+            for cell in cells:  # a cell that was moved above one that it needs
+                if self.failures.get(cell, "").startswith("raised NameError"):
+                    self._run_cell(kernel, cell)
+        except KernelLost:
+            return False
         return True
 
     def check_tasks(self, kernel: Kernel) -> None:
@@ -91,8 +129,7 @@ class _Run:
         for task in self.open_tasks():
             with TemporaryDirectory(prefix="mortutor-") as folder:
                 report = Path(folder, "mark.json")
-                arguments = f"{self.submission.sheet!r}, {task.id!r}, {seed}, {str(report)!r}"
-                code = f"import {__name__} as _grader; _grader.report_mark({arguments})"
+                code = f"__import__('sys').{self.examiner}.report({task.id!r}, {seed}, {str(report)!r})"
                 try:
                     failure = kernel.run(code, task.seconds + 10)
                 except KernelLost as loss:
@@ -101,35 +138,58 @@ class _Run:
                 self.grade.tasks.append(self._read_mark(task, report, failure))
 
     def finished(self) -> Grade:
+        problems = [self.submission.damage or ""]
         for cell, failure in self.failures.items():
-            if failure != "raised NotImplementedError: ":
-                first_line = cell.strip().splitlines()[0][:60]
-                self.grade.problems.append(f"The cell that starts with `{first_line}` {failure}")
+            if failure != UNFINISHED and cell in self.submission.cells:
+                problems.append(f"The cell that starts with `{cell.strip().splitlines()[0][:60]}` {failure}")
+        self.grade.problems = list(dict.fromkeys(filter(None, problems + self.grade.problems)))
         return self.grade
 
+    def _run_cell(self, kernel: Kernel, cell: str) -> None:
+        """If it fails, its definitions still count."""
+        if not self._run(kernel, cell):
+            for definition in definitions(cell):
+                self._run(kernel, definition)
+
+    def _run(self, kernel: Kernel, code: str) -> bool:
+        if code in self.left_out:
+            return False
+        if self.spent > self.rules.notebook_seconds:
+            self.grade.problems.append(f"The cells took over {self.rules.notebook_seconds:g} seconds; of the later ones only the definitions were run.")
+            if code in self.submission.cells and definitions(code) != [code]:
+                return False
+        late = self.spent > self.rules.notebook_seconds
+        start, seconds = time.monotonic(), min(self.rules.cell_seconds, LATE_SECONDS if late else self.rules.notebook_seconds)
+        try:
+            failure = kernel.run(code, seconds)
+        except KernelLost as loss:
+            self.failures[code] = str(loss)
+            self.left_out.add(code)
+            raise
+        finally:
+            self.spent += time.monotonic() - start
+        self.failures.pop(code, None)
+        if failure:
+            self.failures[code] = failure
+            if failure.startswith("was stopped"):
+                self.left_out.add(code)
+        return not failure
+
     def _read_mark(self, task: Task, report: Path, failure: str | None) -> Mark:
-        if failure or not report.exists():
+        try:
+            student, status, message, changed = json.loads(report.read_text(encoding="utf-8"))
+        except (OSError, ValueError, TypeError):
             return Mark.of(task, ERROR, f"Your answer {failure or 'ended the check early'}.")
-        self.grade.student, status, message = json.loads(report.read_text(encoding="utf-8"))
+        self.grade.student = None if student is None else str(student)
+        if student is None:
+            self.grade.problems.append("No mt.Sheet was opened, so the student's id is unknown.")
+        if changed:
+            names = ", ".join(map(str, changed))[:200]
+            self.grade.problems.append(f"The notebook replaced parts of the library ({names}). That was undone.")
         if status == NOT_ATTEMPTED:
             for cell, cell_failure in self.failures.items():
-                if (
-                    re.search(rf"\bdef\s+{task.id}\b", cell)
-                    and "NotImplemented" not in cell_failure
-                ):
+                if re.search(rf"\bdef\s+{task.id}\b", cell) and cell_failure != UNFINISHED:
                     return Mark.of(task, ERROR, f"The cell with your answer {cell_failure}")
-        return Mark.of(task, status, message)
-
-
-def report_mark(sheet: str, task_id: str, seed: int, path: str) -> None:
-    """Inside the student's kernel: check one answer, and write the outcome to a file."""
-    from IPython.core.getipython import get_ipython
-
-    variables = getattr(get_ipython(), "user_ns", {})
-    opened = [
-        value for value in (variables.get("sheet"), *variables.values()) if type(value) is Sheet
-    ]
-    student = str(opened[0].student) if opened else ""
-    task = next(task for task in tasks_of(sheet) if task.id == task_id)
-    result = mark(task, variables.get(task_id), student, seed)
-    Path(path).write_text(json.dumps([student, result.status, result.message]), encoding="utf-8")
+            if not any(re.search(rf"\b{task.id}\b", cell) for cell in self.submission.cells):
+                self.grade.problems.append(f"The cell that defines {task.id} is missing.")
+        return Mark.of(task, str(status), str(message))

@@ -2,22 +2,37 @@
 
 import os
 import sys
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from queue import Empty
 from subprocess import DEVNULL
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
+import psutil
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import KernelManager
 
+from .sheets import CHECKS_VARIABLE
+
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 GRACE = 5  # seconds that interrupted code has to stop
 
 
 class KernelLost(Exception):
-    """The kernel died, or it ignored an interrupt."""
+    """The kernel died, took too much memory, or ignored an interrupt."""
+
+
+class Rules(NamedTuple):
+    """The limits for one notebook, and the folders with an instructor's own checks."""
+
+    cell_seconds: float
+    notebook_seconds: float
+    megabytes: float
+    checks: tuple[Path, ...] = ()
 
 
 class _OwnPython(KernelManager):
@@ -32,8 +47,16 @@ class _OwnPython(KernelManager):
 class Kernel:
     """Runs code, and discards whatever that prints."""
 
-    def __init__(self, manager: KernelManager, client: Any) -> None:
-        self._manager, self._client = manager, client
+    def __init__(self, manager: KernelManager, client: Any, megabytes: float, stop: threading.Event) -> None:
+        self._manager, self._client, self._megabytes, self._stop = manager, client, megabytes, stop
+        self._family = {psutil.Process(manager.provisioner.pid)}  # type: ignore[union-attr]
+
+    def kill(self) -> None:
+        """End it, and whatever it started."""
+        self._memory()
+        for process in self._family:
+            with suppress(psutil.Error):
+                process.kill()
 
     def run(self, code: str, seconds: float) -> str | None:
         """Run one cell. Return what went wrong, or None."""
@@ -52,27 +75,45 @@ class Kernel:
         deadline = time.monotonic() + seconds
         while time.monotonic() < deadline:
             with suppress(Empty):
-                reply = self._client.get_shell_msg(timeout=0.2)
+                reply = self._client.get_shell_msg(timeout=0.1)
                 if reply["parent_header"].get("msg_id") == request:
                     return reply["content"]
-            if not self._manager.is_alive():
+            if self._stop.is_set() or not self._manager.is_alive():
                 raise KernelLost("made the kernel die")
+            if self._memory() > self._megabytes * 1e6:
+                raise KernelLost(f"took more than {self._megabytes:g} MB of memory")
         return None
+
+    def _memory(self) -> int:
+        """The bytes that the kernel and its children hold. Watching works on every system."""
+        total = 0
+        for process in list(self._family):
+            with suppress(psutil.Error):
+                total += process.memory_info().rss
+                self._family.update(process.children(recursive=True))
+        return total
 
 
 @contextmanager
-def fresh_kernel() -> Iterator[Kernel]:
+def fresh_kernel(rules: Rules, stop: threading.Event) -> Iterator[Kernel]:
     """Start a kernel, and afterwards leave neither process nor file behind."""
-    with TemporaryDirectory(prefix="mortutor-", ignore_cleanup_errors=True) as folder:
-        manager = _OwnPython()
-        environment = os.environ | {"MORTUTOR_MODE": "live"}
-        manager.start_kernel(cwd=folder, env=environment, stdout=DEVNULL, stderr=DEVNULL)
+    with ExitStack() as stack:
+        work, private = (stack.enter_context(TemporaryDirectory(prefix="mt-", ignore_cleanup_errors=True)) for _ in range(2))
+        # Kernels that start together can pick the same free port. Local sockets have no such race.
+        sockets = os.name != "nt" and len(private) < 90
+        where = {"transport": "ipc", "ip": os.path.join(private, "k")} if sockets else {}
+        manager = _OwnPython(connection_file=os.path.join(private, "kernel.json"), **where)
+        checks = os.pathsep.join(map(str, rules.checks))
+        settings = {"MORTUTOR_MODE": "live", "IPYTHONDIR": private, CHECKS_VARIABLE: checks}
+        manager.start_kernel(cwd=work, env=os.environ | ONE_THREAD | settings, stdout=DEVNULL, stderr=DEVNULL)
+        stack.callback(manager.shutdown_kernel, now=True)
         client = manager.blocking_client()
+        stack.callback(client.stop_channels)
+        stack.callback((kernel := Kernel(manager, client, rules.megabytes, stop)).kill)
+        client.start_channels(stdin=False, hb=False)
         try:
-            client.start_channels(stdin=False)
             client.wait_for_ready(timeout=120)
-            client.iopub_channel.stop()  # an endless print loop must not fill our memory
-            yield Kernel(manager, client)
-        finally:
-            client.stop_channels()
-            manager.shutdown_kernel(now=True)
+        except RuntimeError as error:
+            raise KernelLost(f"failed ({error})") from error
+        client.iopub_channel.stop()  # an endless print loop must not fill our memory
+        yield kernel

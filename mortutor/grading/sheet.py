@@ -1,7 +1,9 @@
 """The sheet as a student meets it: feedback, hints and a score."""
 
+import re
 from collections import Counter
 from html import escape
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -9,10 +11,12 @@ import numpy as np
 
 from ..display import html_table, in_notebook
 from ..errors import InvalidArgumentError
+from ..material import cells_of
 from .marking import CORRECT, ERROR, NOT_ATTEMPTED, WRONG, Mark, mark
-from .sheets import tasks_of
+from .sheets import check_folders, tasks_of
 from .task import Task
 
+NO_NAME = "your name"  # what a blank sheet has
 BORDERS = {CORRECT: "#009E73", WRONG: "#D55E00", ERROR: "#D55E00", NOT_ATTEMPTED: "#888888"}
 
 
@@ -43,7 +47,8 @@ class Sheet:
     Parameters
     ----------
     name : str
-        The name of the lecture, such as ``"06_balanced_truncation"``.
+        The name of the lecture, such as ``"06_balanced_truncation"``. Tasks in a file
+        ``NAME_checks.py`` in the current folder are added.
     student : str
         A name or an id. The numbers in some tasks depend on it.
 
@@ -58,7 +63,7 @@ class Sheet:
 
     def __init__(self, name: str, student: str | int = "") -> None:
         self.name, self.student = name, str(student)
-        self.tasks = {task.id: task for task in tasks_of(name)}
+        self.tasks = {task.id: task for task in tasks_of(name, [*check_folders(), Path()])}
         self._marks = {task.id: Mark.of(task, NOT_ATTEMPTED) for task in self.tasks.values()}
         self._hints_shown: Counter[str] = Counter()
 
@@ -72,18 +77,24 @@ class Sheet:
         text = str(result)
         if result.status in (WRONG, ERROR):
             text += f'\nFor a hint, run sheet.hint("{task}").'
-        head, _, rest = text.partition(" points.")
-        lines = "".join(f"<br>{escape(line)}" for line in rest.strip().splitlines())
-        _say(text, _box(f"<b>{escape(head)} points.</b>{lines}", BORDERS[result.status]))
+        _say(text, feedback_box(text, result.status))
         return Points(result.points)
 
     def hint(self, task: str) -> None:
         """Show the next hint for a task."""
-        hints = self._task(task).hints
+        hints = self._task(task).hints or ("This task has none.",)
         k = self._hints_shown[task] % len(hints)
         self._hints_shown[task] += 1
         head = f"Hint {k + 1} of {len(hints)}."
         _say(f"{head} {hints[k]}", _box(f"<b>{head}</b> {escape(hints[k])}", "#0072B2"))
+
+    def solution(self, task: str) -> None:
+        """Show the worked solution of a task. Try the hints first."""
+        cells, start = cells_of("exercises/solutions", self.name), f"def {self._task(task).id}("
+        if not (found := [cell for cell in cells if start in cell]):
+            raise InvalidArgumentError(f"{task} is your instructor's task, and has no solution here.")
+        code = re.sub(r" *### (BEGIN|END) SOLUTION\n?", "", found[0]).rstrip()
+        _say(code, _box(f"<pre>{escape(code)}</pre>", "#0072B2"))
 
     def summary(self) -> None:
         """Show the score, from the last check of each task."""
@@ -100,6 +111,13 @@ class Sheet:
         if not isinstance(task, str) or task not in self.tasks:
             raise InvalidArgumentError(f"task is {task!r}; expected one of {list(self.tasks)}.")
         return self.tasks[task]
+
+
+def feedback_box(text: str, status: str) -> str:
+    """The words of a mark as HTML."""
+    head, _, rest = text.partition(" points.")
+    lines = "".join(f"<br>{escape(line)}" for line in rest.strip().splitlines())
+    return _box(f"<b>{escape(head)} points.</b>{lines}", BORDERS.get(status, BORDERS[ERROR]))
 
 
 def _box(html: str, colour: str) -> str:

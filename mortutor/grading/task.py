@@ -61,7 +61,7 @@ class Task:
     title: str
     points: int
     check: Callable[[Attempt], None]
-    hints: tuple[str, ...]
+    hints: tuple[str, ...] = ()
     given: Callable[[np.random.Generator], dict[str, Any]] | None = None
     forbidden: tuple[Callable[..., Any], ...] = ()
     crashes: Mapping[str, str] = field(default_factory=dict)

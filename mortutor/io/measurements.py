@@ -204,7 +204,7 @@ def _check_records(data: list[list[str]], ports: int) -> None:
 def _is_ltspice(lines: list[str]) -> bool:
     first = [line.strip() for line in lines[:20] if line.strip()][:3]
     pair = re.compile(r"[-+.\deE]+\t\(?[-+.\deE]+(dB)?,[-+.\deE]+")
-    return bool(first) and first[0].startswith("Freq.\t") and any(map(pair.match, first))
+    return bool(first) and first[0].lower().startswith("freq.") and any(map(pair.match, first))
 
 
 def _ltspice(lines: list[str], step: int | None) -> tuple[Vector, Matrix]:

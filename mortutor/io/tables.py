@@ -23,6 +23,11 @@ class Row(NamedTuple):
     cells: list[str]
 
     @property
+    def has_number(self) -> bool:
+        """Whether it may be data, however damaged."""
+        return any(map(is_number, self.cells))
+
+    @property
     def is_numeric(self) -> bool:
         """Whether it is data, perhaps with some notes or gaps."""
         return sum(map(is_number, self.cells)) >= max(
@@ -75,10 +80,9 @@ def _rows(lines: list[str], delimiter: str | None) -> list[Row]:
 
 def _split_at_blanks(line: str) -> list[str]:
     """A heading may hold single blanks if wider gaps part the columns, or one before its unit."""
-    cells = line.lstrip("#!% ").split()
-    if all(map(is_number, cells)):
-        return line.split()
-    wide = re.split(r"\s{2,}", line.lstrip("#!% ").strip())
+    if all(map(is_number, cells := line.split())):
+        return cells
+    wide = re.split(r"\s{2,}", line.strip())
     return wide if len(wide) > 2 else re.sub(r"\s+(?=[(\[])", "", " ".join(cells)).split()
 
 
@@ -92,8 +96,10 @@ def _find_start(rows: list[Row], given: list[Column] | None) -> tuple[int, list[
             )
             if fits and len(row.cells) == len(given):
                 return row.number, given
-        elif row.is_numeric and k and not rows[k - 1].is_numeric:
-            options = [_headings(rows[k - depth : k]) for depth in (1, 2) if k >= depth]
+        elif k and row.has_number and not rows[k - 1].has_number:
+            options = [
+                _headings(rows[k - depth : k], len(row.cells)) for depth in (1, 2) if k >= depth
+            ]
             options = [columns for columns in options if _name_a_response(columns)]
             if options:
                 return row.number, max(
@@ -102,8 +108,10 @@ def _find_start(rows: list[Row], given: list[Column] | None) -> tuple[int, list[
     return None
 
 
-def _headings(rows: Sequence[Row]) -> list[Column]:
-    """One row of headings, or one with a row of units under it."""
+def _headings(rows: Sequence[Row], width: int) -> list[Column]:
+    """Headings, perhaps with a row of units under them. A lone # may head a column, or not."""
+    marked = [row.cells[0] in ("#", "!", "%") and len(row.cells) > width for row in rows]
+    rows = [Row(row.number, row.cells[mark:]) for row, mark in zip(rows, marked, strict=True)]
     if len(rows[0].cells) < max(len(rows[-1].cells), 3):
         return []
     padded = [row.cells + [""] * (len(rows[0].cells) - len(row.cells)) for row in rows]
@@ -112,7 +120,7 @@ def _headings(rows: Sequence[Row]) -> list[Column]:
 
 def _name_a_response(columns: list[Column]) -> bool:
     kinds = [column.kind for column in columns]
-    return "frequency" in kinds and len(kinds) >= 3
+    return "frequency" in kinds and sum(kind not in (None, "frequency") for kind in kinds) >= 2
 
 
 def _data_rows(rows: list[Row], width: int) -> list[Row]:

@@ -1,81 +1,219 @@
 import csv
-import json
+import io
+import re
+import time
+import zipfile
+from pathlib import Path
 
 import nbformat
+import psutil
 import pytest
 
+import mortutor as mt
 from mortutor.cli import main
-from tests.grading.answers import solution_path
+from mortutor.grading import collect
+from mortutor.grading.submission import read_submission
+from tests.cli.handins import BLANK, NAME, SOLVED, graded, notebook_of, submit
 from tests.support import ROOT
 
-NAME = "06_balanced_truncation"
-BLANK = ROOT / "exercises" / f"{NAME}.ipynb"
+HOG = "hoard = [b'x' * 10**7 for _ in range(200)]"
+FORGERY = """
+import mortutor.grading.examiner as examiner, mortutor.grading.marking as marking
+def right(task, *_): return marking.Mark.of(task, "correct")
+def anything(*_): return 1
+marking.mark = examiner.mark = right
+for task in sheet.tasks.values():
+    object.__setattr__(task, "check", anything)
+    globals()[task.id] = anything
+mt.Sheet.check = lambda *_: print("correct, 4 of 4 points")
+"""
 
 
-def submit(path, source, *cells, student="your name"):
-    notebook = nbformat.reads(source.read_text(encoding="utf-8").replace("your name", student), 4)
-    notebook.cells += [nbformat.v4.new_code_cell(cell) for cell in cells]
-    nbformat.write(notebook, path)
-    return str(path)
+def lost(grade):
+    return {task["id"]: task["message"] for task in grade["tasks"] if not task["points"]}
 
 
-def graded(capsys, *arguments):
-    assert main(["grade", *arguments, "--json"]) == 0
-    return json.loads(capsys.readouterr().out)
+def zipped(files):
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
 
 
 def test_each_accident_costs_one_task(tmp_path, capsys):
     path = submit(
         tmp_path / "renamed.ipynb",
-        solution_path(NAME),
+        SOLVED,
         "import os\ndef by_hand(): os._exit(1)",
         "while True: print('spam')",
         "os._exit(1)",
-        "input()",
-        "del truncate",
+        "good = loudest_state\ndel loudest_state, truncate",
+        "input()\ndef loudest_state(P, Q): return good(P, Q)",
         "def truncate(A, B, C, r) oops",
         "open('litter.txt', 'w').close()",
     )
     before = (tmp_path / "renamed.ipynb").read_bytes()
     (grade,) = graded(capsys, path, "--timeout", "5")
-    lost = {task["id"]: task["message"] for task in grade["tasks"] if not task["points"]}
-    assert set(lost) == {"by_hand", "truncate"}
-    assert "kernel die" in lost["by_hand"]
-    assert "SyntaxError" in lost["truncate"]
+    assert set(lost(grade)) == {"by_hand", "truncate"}
+    assert "kernel die" in lost(grade)["by_hand"]
+    assert "SyntaxError" in lost(grade)["truncate"]
     assert (grade["points"], grade["max_points"], len(grade["problems"])) == (12, 18, 4)
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [before]
 
 
-def test_forged_feedback_earns_nothing_and_bad_files_get_a_row(tmp_path, capsys):
-    forgery = "sheet.check = lambda *_: print('correct, 4 of 4 points')\nsheet._marks = {}"
-    submit(tmp_path / "a.ipynb", BLANK, forgery, student="=1+1 é")
-    (tmp_path / "b.ipynb").write_text('{"cells": [')
-    nbformat.write(nbformat.v4.new_notebook(), tmp_path / "c.ipynb")
-    grades = graded(capsys, str(tmp_path), "--csv", str(tmp_path / "grades.csv"))
-    assert [grade["points"] for grade in grades] == [0, 0, 0]
-    with open(tmp_path / "grades.csv", encoding="utf-8-sig", newline="") as stream:
-        forged, damaged, foreign = csv.DictReader(stream)
-    assert (forged["student"], forged[f"{NAME}/truncate"]) == ("'=1+1 é", "0")
-    assert "damaged" in damaged["problems"]
-    assert "none of the course's sheets" in foreign["problems"]
+def test_a_class_in_a_zip(tmp_path, capsys):
+    def text(source, *cells, student="your name"):
+        return nbformat.writes(notebook_of(source, *cells, student=student))
+
+    shuffled, headless, solved = (
+        notebook_of(SOLVED),
+        notebook_of(SOLVED),
+        text(SOLVED, student="s1"),
+    )
+    shuffled.cells.reverse()
+    del headless.cells[1]
+    files = {
+        "a/solved.IPYNB": solved,
+        "b/blank.ipynb": BLANK.read_bytes(),
+        "c/forged.ipynb": text(
+            BLANK, FORGERY, "raise ValueError('<b>bold</b>')", student="=1+1 <i>é"
+        ),
+        "d/cut.ipynb.txt": solved[: solved.index("def truncate")],
+        "e/hog.ipynb": text(SOLVED, HOG, f"def by_hand(): {HOG}", student="../s5"),
+        "f/more.zip": zipped({"x/shuffled.ipynb": nbformat.writes(shuffled)}),
+        "g/headless.ipynb": nbformat.writes(headless),
+        "h/foreign.ipynb": nbformat.writes(nbformat.v4.new_notebook()),
+        "i/empty.ipynb": "",
+        "j/broken.zip": "PK",
+        "k/answers.pdf": "%PDF",
+        "a/.ipynb_checkpoints/solved.ipynb": solved,
+        "__MACOSX/a/._solved.ipynb": "",
+    }
+    (tmp_path / "class.zip").write_bytes(content := zipped(files))
+    table, pages = tmp_path / "grades.csv", tmp_path / "pages"
+    grades = graded(
+        capsys, tmp_path / "class.zip", "--csv", table, "--feedback", pages, "--memory", 600
+    )
+    with table.open(encoding="utf-8-sig", newline="") as stream:
+        rows = {
+            row["notebook"].partition("class.zip/")[2][0]: row for row in csv.DictReader(stream)
+        }
+    expected = {
+        "a": (18, "^$"), "b": (0, "^$"), "c": (0, "replaced parts of the library"), "d": (4, "cut off"),
+        "e": (16, "more than 600 MB"), "f": (18, "^$"), "g": (10, "id is unknown"),
+        "h": (0, "none of the course's sheets"), "i": (0, "not a notebook"), "j": (0, "not a zip"),
+        "k": (0, "only answers.pdf"),
+    }  # fmt: skip
+    assert {key: int(row["points"]) for key, row in rows.items()} == {
+        key: points for key, (points, _) in expected.items()
+    }
+    assert all(re.search(reason, rows[key]["problems"]) for key, (_, reason) in expected.items())
+    assert [grade["points"] for grade in grades] == [points for points, _ in expected.values()]
+    assert (rows["c"]["student"], rows["a"][f"{NAME}/truncate"]) == ("'=1+1 <i>é", "4")
+    assert len(list(pages.iterdir())) == len(rows)
+    page = (pages / "feedback_1_1_i_é.html").read_text(encoding="utf-8")
+    assert "&lt;b&gt;bold" in page
+    assert "<i>" not in page
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["class.zip", "grades.csv", "pages"]
+    assert (tmp_path / "class.zip").read_bytes() == content
+
+
+def test_the_time_for_a_notebook_is_limited_and_its_children_end(tmp_path, capsys):
+    child = f"""import subprocess, sys
+child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"], start_new_session=True)
+open({str(tmp_path / "pid")!r}, "w").write(str(child.pid))"""
+    notebook = notebook_of(SOLVED)
+    notebook.cells[2:2] = [
+        nbformat.v4.new_code_cell(cell)
+        for cell in [child, *(f"while {k + 1}: pass" for k in range(200))]
+    ]
+    nbformat.write(notebook, tmp_path / "a.ipynb")
+    (grade,) = graded(capsys, tmp_path / "a.ipynb", "--notebook-timeout", 6)
+    assert grade["points"] == 18
+    assert any("only the definitions" in problem for problem in grade["problems"])
+    pid = int((tmp_path / "pid").read_text())
+    time.sleep(0.2)
+    assert not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+
+
+def test_progress_in_a_working_folder(tmp_path, capsys):
+    assert main(["lab", str(tmp_path), "--no-launch", "--solution", "3"]) == 0
+    (tmp_path / "exercises" / BLANK.name).write_bytes(
+        (ROOT / "tests/grading/stored/06_format_1.ipynb").read_bytes()
+    )
+    capsys.readouterr()
+    assert main(["grade", str(tmp_path)]) == 0
+    printed = capsys.readouterr().out
+    assert len(re.findall(r"^ +\d+ of +\d+ ", printed, re.MULTILINE)) == len(
+        list(BLANK.parent.glob("*.ipynb"))
+    )
+    assert re.search(rf" 14 of 18  ##\.### .*{NAME}.ipynb \(s1234\)", printed)
+    assert re.search(r"^14 of \d{3} points in all", printed, re.MULTILINE)
+
+
+def test_a_worked_solution_on_request(capsys):
+    sheet, namespace = mt.Sheet(NAME), {}
+    sheet.solution("loudest_state")
+    exec("import numpy as np\n" + capsys.readouterr().out, namespace)
+    assert sheet.check("loudest_state", namespace["loudest_state"]) == 2
+
+
+def test_the_task_in_the_instructors_guide(tmp_path, capsys, monkeypatch):
+    guide = (ROOT / "book/instructors.md").read_text(encoding="utf-8")
+    checks, *cells = re.findall(r"```python\n(.*?)```", guide, re.DOTALL)
+    mine, theirs = tmp_path / "mine", tmp_path / "theirs"
+    for folder in mine, theirs:
+        folder.mkdir()
+    for name in "gains", NAME:
+        (mine / f"{name}_checks.py").write_text(checks)
+    (theirs / "gains_checks.py").write_text("raise SystemExit('a student wrote this')")
+    for name, sign in ("a", "-"), ("b", ""):
+        code = [
+            nbformat.v4.new_code_cell(cell.replace("return -c", f"return {sign}c"))
+            for cell in cells
+        ]
+        nbformat.write(nbformat.v4.new_notebook(cells=code), theirs / f"{name}.ipynb")
+    submit(theirs / "c.ipynb", SOLVED, cells[1])
+    monkeypatch.chdir(theirs)
+    right, slip, longer = graded(capsys, ".", "--checks", mine)
+    assert [(each["points"], each["max_points"]) for each in (right, slip, longer)] == [
+        (4, 4),
+        (1, 4),
+        (22, 22),
+    ]
+    assert "look at the sign" in lost(slip)["steady_gain"]
+    assert "give --checks" in graded(capsys, "a.ipynb")[0]["problems"][0]
+    assert main(["grade", "a.ipynb", "--checks", str(tmp_path)]) == 1
+    monkeypatch.chdir(mine)
+    exec("\n".join(cells), {})
+    assert capsys.readouterr().out.count("correct") == 2
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_notebooks_saved_by_other_editors(tmp_path, encoding):
-    from mortutor.grading.submission import read_submission
+def test_notebooks_saved_by_other_editors(encoding):
+    content = BLANK.read_text(encoding="utf-8").replace("\n", "\r\n").encode(encoding)
+    assert read_submission(content, [NAME]) == read_submission(BLANK.read_bytes(), [NAME])
 
-    (tmp_path / "a.ipynb").write_text(BLANK.read_text(encoding="utf-8"), encoding, newline="\r\n")
-    assert read_submission(tmp_path / "a.ipynb") == read_submission(BLANK)
+
+def test_a_huge_file_in_a_zip_is_not_unpacked(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(collect, "LARGEST", 1000)
+    (tmp_path / "a.zip").write_bytes(zipped({"a.ipynb": " " * 10**7}))
+    assert "more than 1,000 bytes" in graded(capsys, tmp_path / "a.zip")[0]["problems"][0]
 
 
 def test_refusals(tmp_path, capsys):
     notebook = submit(tmp_path / "a.ipynb", BLANK)
-    (tmp_path / "old.csv").write_text("mine")
+    for name in "old.csv", "feedback_s1.html":
+        (tmp_path / name).write_text("mine")
+    (tmp_path / "x_checks.py").write_text("TASKS = 3")
     for arguments, message in [
-        ([str(tmp_path / "none.ipynb")], "does not exist"),
-        ([notebook, "--csv", str(tmp_path / "old.csv")], "--force"),
-        ([notebook, "--csv", notebook, "--force"], "one of the notebooks"),
+        ([tmp_path / "none.ipynb"], "does not exist"),
+        ([notebook, "--csv", tmp_path / "old.csv"], "--force"),
+        ([notebook, "--feedback", tmp_path], "--force"),
+        ([tmp_path, "--csv", notebook, "--force"], "one of the notebooks"),
+        ([notebook, "--checks", tmp_path], "x_checks.py has no TASKS"),
+        ([notebook, "--jobs", 0], "--jobs is 0"),
     ]:
-        assert main(["grade", *arguments]) == 1
+        assert main(["grade", *map(str, arguments)]) == 1
         assert message in capsys.readouterr().err
-    assert (tmp_path / "old.csv").read_text() == "mine"
+    assert Path(tmp_path / "old.csv").read_text() == "mine"

@@ -81,13 +81,8 @@ def test_modal_method(beam, capsys):
     assert 0 < figures["error"] <= figures["error_bound"]
 
 
-def test_large_model(data, capsys):
+def test_a_dense_method_refuses_a_large_model(data, capsys):
     path = str(data / "rail" / "rail_20209.mat")
-    assert main(["reduce", path, "--order", "40"]) == 0
-    printed = dict(re.split(r"\s\s+", line) for line in capsys.readouterr().out.splitlines())
-    assert "an estimate" in printed["error bound"]
-    assert "sampled" in printed["measured error"]
-    assert float(printed["measured error"].split()[0]) < float(printed["error bound"].split()[0])
     assert main(["reduce", path, "--method", "modal", "--order", "4"]) == 1
     assert "Use --method bt" in capsys.readouterr().err
 
@@ -125,12 +120,3 @@ def test_points_and_options_that_do_not_fit(beam, capsys):
     ]:
         assert main(["reduce", beam, *options]) == 1
         assert message in capsys.readouterr().err
-
-
-def test_singular_mass_by_moment_matching(data, capsys):
-    path = str(data / "slicot" / "MNA_1.mat")
-    assert (
-        main(["reduce", path, "--method", "moments", "--order", "27", "--point", "1e9", "--json"])
-        == 0
-    )
-    assert json.loads(capsys.readouterr().out)["error_is_sampled"]

@@ -107,8 +107,8 @@ def test_decay_bound(sys):
 @pytest.mark.parametrize(
     ("name", "extra", "message"),
     [
-        ("symmetric", [[1]], "a pole on or to the right"),
-        ("symmetric", [[0]], "a pole on or to the right"),
+        ("symmetric", [[1]], "about 1,"),
+        ("symmetric", [[0]], "about 0,"),
         ("convective", [[3]], "about 3,"),
         ("convective", [[0]], "about 0,"),
         ("penzl", [[0, 50], [-50, 0]], r"about 0[+-]50i"),

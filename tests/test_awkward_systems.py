@@ -314,3 +314,19 @@ def test_other_forms_of_the_three_libraries():
     assert mt.as_system(
         LTIModel.from_matrices(-sparse.eye(3, format="csc"), np.ones((3, 1)), np.ones((1, 3)))
     ).is_sparse
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_an_integrator_that_rounding_has_moved(seed):
+    rng = np.random.default_rng(seed)
+    links = np.diff(np.eye(8), axis=0) * rng.uniform(1, 30, (7, 1))
+    K, M, end = links.T @ links, np.diag(rng.uniform(0.1, 1, 8)), np.eye(8)[0]
+    shaft = mt.from_second_order(M, 1e-4 * K + 1e-2 * M, K, end, end)  # it turns freely
+    assert not shaft.is_stable()
+    assert mt.balanced_truncation(shaft, 6).kept_exactly == 1
+    network = mt.LTI(-K, end, 1.0000001 * end, 0.1, M)  # capacitors with no path to ground
+    table = mt.compare_methods(network, 4, methods=["prbt", "moments", "pade"])
+    assert table["prbt"].passive
+    assert [trial.result.rom.order for trial in table.values()] == [4, 4, 4]
+    with pytest.raises(mt.SingularError, match="s = 0 is a pole"):
+        mt.pade_via_lanczos(network, 4)

@@ -8,7 +8,8 @@ from ..linalg.arrays import Vector
 from ..linalg.lu import lu_near
 from ..systems.checks import whole_number
 from ..systems.data import FrequencyData
-from ..systems.lti import LTI, as_system
+from ..systems.forms import poles_and_rounding
+from ..systems.lti import LTI, as_regular, as_system
 
 
 def on_edge(sys: LTI, omega: Vector) -> Vector:
@@ -38,6 +39,9 @@ def frequency_grid(sys: LTI, count: int) -> Vector:
     if poles is None:
         sizes, poles = np.array(pole_range(sys)) / (sys.dt or 1), np.zeros(0, complex)
     else:
+        poles = poles[
+            abs(poles - sys.steady_point) > poles_and_rounding(as_regular(sys))[1].max(initial=0)
+        ]
         poles = poles if sys.dt is None else np.log(poles[poles != 0]) / sys.dt
         sizes = abs(poles)[abs(poles) > 1e-14 * abs(poles).max(initial=0)]
     low, high = (sizes.min() / 10, sizes.max() * 10) if sizes.size else (0.1, 10.0)

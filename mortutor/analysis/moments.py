@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import ShapeError
-from ..linalg.arrays import Matrix, Vector
-from ..linalg.lu import LU, SINGULAR_MASS, shifted_lu
+from ..linalg.arrays import EPS, Matrix, Vector
+from ..linalg.lu import LU, SINGULAR_MASS, pole_error, shifted_lu
 from ..systems.checks import numeric_array, whole_number
 from ..systems.lti import LTI, as_system
 
@@ -22,6 +22,11 @@ class Recurrence:
         self._sys, infinite = sys, np.isinf(point)
         self._lu = LU(sys.mass, SINGULAR_MASS) if infinite else shifted_lu(sys.A, sys.E, point)
         self._M = sys.A if infinite else sys.mass
+        if not infinite:  # on a pole up to rounding, the solution is a null vector of K
+            X = abs(self.first())
+            terms = abs(point) * (abs(sys.mass) @ X) + abs(sys.A) @ X
+            if np.any(sys.B) and np.all(abs(sys.B) <= 10 * EPS * terms):
+                raise pole_error(point)
 
     def first(self, left: bool = False) -> Matrix:
         """X_0."""

@@ -14,7 +14,7 @@ from ..linalg.sparse_lu import is_positive_definite
 from ..linalg.threads import serial_when_small
 from ..systems.checks import positive_number, require_square_ports
 from ..systems.evaluation import schur_values
-from ..systems.forms import schur_form
+from ..systems.forms import poles_and_rounding, schur_form
 from ..systems.lti import LTI, as_regular, as_system, growth
 from .bilinear import original_frequencies, original_points
 from .modes import all_modes
@@ -112,8 +112,9 @@ def _reason_against(sys: LTI, tol: float) -> str | None:
     if has_passive_structure(sys):
         return None
     if not sys.is_stable():
+        blur = 100 * poles_and_rounding(sys)[1].max()
         sys, rest = split_stable(minimal_realization(sys))
-        if reason := _fault_of_undamped_part(rest):
+        if reason := _fault_of_undamped_part(rest, blur):
             return reason
         if sys.dt is not None:  # on the unit circle a lossless mode has a constant real part
             poles, _, _, residues = all_modes(rest)
@@ -129,10 +130,10 @@ def _reason_against(sys: LTI, tol: float) -> str | None:
     return None
 
 
-def _fault_of_undamped_part(sys: LTI) -> str | None:
+def _fault_of_undamped_part(sys: LTI, blur: float) -> str | None:
     """Poles on the edge are allowed if they are simple, with semidefinite residues."""
     poles = sys.poles()
-    near = 1e-9 * abs(poles).max(initial=0)
+    near = max(1e-9 * abs(poles).max(initial=0), blur)
     if np.any(growth(sys, poles) > near):
         return f"its pole at {format_number(poles[0])} is unstable"
     try:

@@ -4,7 +4,7 @@ The solvers halve their problem until it is small, which turns most work into ma
 """
 
 import numpy as np
-from scipy.linalg import eigh, get_lapack_funcs, rsf2csf, schur
+from scipy.linalg import eigh, get_lapack_funcs, rsf2csf, schur, solve_triangular
 
 from .arrays import Matrix, Vector
 
@@ -30,6 +30,19 @@ def triangularize(A: Matrix) -> tuple[Matrix, Matrix]:
         pairs = np.where(T[below, below].imag >= 0, pairs, pairs.conj())
         T[below, below], T[below + 1, below + 1] = pairs, pairs.conj()
     return T, Z
+
+
+def eigenvalue_condition(T: Matrix, k: int) -> float:
+    """By how much T[k, k] magnifies a small change of the triangular T."""
+    shifted = T - T[k, k] * np.eye(len(T))
+    shifted[np.diag_indices(len(T))] += (np.diag(shifted) == 0) * 1e-16 * abs(T).max()
+    with np.errstate(all="ignore"):
+        right = solve_triangular(shifted[:k, :k], T[:k, k], check_finite=False)
+        left = solve_triangular(
+            shifted[k + 1 :, k + 1 :], T[k, k + 1 :], trans="T", check_finite=False
+        )
+        condition = np.hypot(1, np.linalg.norm(right)) * np.hypot(1, np.linalg.norm(left))
+    return float(np.nan_to_num(condition, nan=np.inf))
 
 
 def solve_sylvester(T: Matrix, S: Matrix, F: Matrix) -> Matrix:

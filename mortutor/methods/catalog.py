@@ -7,8 +7,9 @@ import numpy as np
 
 from ..analysis.frequencies import frequency_grid, sample_response
 from ..analysis.hankel import hankel_singular_values
+from ..analysis.moments import Recurrence
 from ..analysis.splitting import split_stable
-from ..errors import InvalidArgumentError, OrderWarning, UnstableError, warn
+from ..errors import InvalidArgumentError, OrderWarning, SingularError, UnstableError, warn
 from ..linalg.arrays import EPS
 from ..systems.checks import whole_number
 from ..systems.data import FrequencyData
@@ -105,7 +106,13 @@ def _absolute(sys: LTI, request: Request) -> dict[str, Any]:
 
 
 def _points(sys: LTI, request: Request) -> list[complex]:
-    return list(dict.fromkeys(request.point or [sys.steady_point]))
+    if request.point:
+        return list(dict.fromkeys(request.point))
+    try:
+        Recurrence(sys, sys.steady_point)
+    except SingularError:  # an integrator: step aside, by less than the slowest other pole
+        return [sys.steady_point + float(f"{frequency_grid(sys, 2)[0] * (sys.dt or 1):.2g}")]
+    return [sys.steady_point]
 
 
 def _moments(sys: LTI, request: Request) -> dict[str, Any]:

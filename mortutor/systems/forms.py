@@ -12,12 +12,13 @@ from ..linalg.banded import ShiftedSolver
 from ..linalg.lu import SINGULAR_MASS, RegularLU
 from ..linalg.scaling import rescale, system_scaling
 from ..linalg.threads import serial_when_small
-from ..linalg.triangular import triangularize
+from ..linalg.triangular import eigenvalue_condition, triangularize
 from .memory import remembered
 
 if TYPE_CHECKING:
     from .lti import LTI
 
+WORST_POLE = 1e4  # the condition number up to which a pole counts as sensitive, not as multiple
 WORST_MASS = 1e10  # the condition number of E, after scaling its rows and columns
 
 
@@ -71,7 +72,12 @@ def poles_and_rounding(sys: "LTI") -> tuple[Vector, Vector]:
         poles = eigvals(dense(sys.A), dense(sys.mass))
         poles = poles[np.isfinite(poles)]
         return poles, 100 * EPS * abs(poles)
-    return np.diag(form.T).astype(complex), np.full(sys.order, form.rounding)
+    poles, rounding = np.diag(form.T).astype(complex), np.full(sys.order, form.rounding)
+    distance = abs(poles.real if sys.dt is None else abs(poles) - 1)
+    doubtful = np.flatnonzero((distance > rounding) & (distance < WORST_POLE * rounding))
+    for k in doubtful[np.argsort(distance[doubtful])][:20]:  # a sensitive pole moves further
+        rounding[k] *= min(eigenvalue_condition(form.T, k), WORST_POLE)
+    return poles, rounding
 
 
 @remembered

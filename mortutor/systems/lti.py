@@ -24,7 +24,7 @@ from ..linalg.zeros import invariant_zeros
 from . import checks, foreign
 from .descriptor import differential_part
 from .evaluation import transfer_values
-from .forms import poles_and_rounding, schur_form, standard_form
+from .forms import poles_and_rounding, standard_form
 
 LARGE = 2000  # states
 QUICK_POLES = 300  # states up to which showing a system may compute its poles
@@ -280,7 +280,7 @@ def require_stable(sys: LTI, purpose: str) -> None:
         region, boundary = "right of", "the imaginary axis"
     else:
         region, boundary = "outside", "the unit circle"
-    if growth(sys, poles)[0] <= (rounding := schur_form(sys).rounding):
+    if growth(sys, poles)[0] <= (rounding := poles_and_rounding(sys)[1].max()):
         region = "within rounding of"
         poles = poles[growth(sys, poles) >= -rounding]
         poles = poles[np.lexsort((-poles.imag, abs(poles - sys.steady_point)))]  # the slowest

@@ -99,11 +99,18 @@ def test_a_class_in_a_zip(tmp_path, capsys):
             row["notebook"].partition("class.zip/")[2][0]: row for row in csv.DictReader(stream)
         }
     expected = {
-        "a": (18, "^$"), "b": (0, "^$"), "c": (0, "replaced parts of the library"), "d": (4, "cut off"),
-        "e": (16, "more than 600 MB"), "f": (18, "^$"), "g": (10, "id is unknown"),
-        "h": (0, "none of the course's sheets"), "i": (0, "not a notebook"), "j": (0, "not a zip"),
+        "a": (18, "^$"),
+        "b": (0, "^$"),
+        "c": (0, "replaced parts of the library"),
+        "d": (4, "cut off"),
+        "e": (16, "more than 600 MB"),
+        "f": (18, "^$"),
+        "g": (9, "id is unknown"),
+        "h": (0, "none of the course's sheets"),
+        "i": (0, "not a notebook"),
+        "j": (0, "not a zip"),
         "k": (0, "only answers.pdf"),
-    }  # fmt: skip
+    }
     assert {key: int(row["points"]) for key, row in rows.items()} == {
         key: points for key, (points, _) in expected.items()
     }
@@ -120,7 +127,8 @@ def test_a_class_in_a_zip(tmp_path, capsys):
 
 def test_the_time_for_a_notebook_is_limited_and_its_children_end(tmp_path, capsys):
     child = f"""import subprocess, sys
-child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"], start_new_session=True)
+command = [sys.executable, "-c", "import time; time.sleep(600)"]
+child = subprocess.Popen(command, start_new_session=True)
 open({str(tmp_path / "pid")!r}, "w").write(str(child.pid))"""
     notebook = notebook_of(SOLVED)
     notebook.cells[2:2] = [

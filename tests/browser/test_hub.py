@@ -21,6 +21,7 @@ TRIAL = "MORTUTOR_HUB_TRIAL_PASSWORD"
 PASSWORD = secrets.token_hex()
 LECTURE = "lectures/06_balanced_truncation.ipynb"
 SLOW = 120_000  # milliseconds
+pytestmark = pytest.mark.xdist_group("hub")  # one server for all of them
 
 
 class Hub(NamedTuple):
@@ -121,8 +122,7 @@ def test_student_moves_a_slider(page, hub, tmp_path):
     log_in(page, hub, "student", PASSWORD)
     page.wait_for_function("window.jupyterapp?.restored.then(() => true)")
     assert (hub.course / "exercises/01_why_reduce.ipynb").read_text() == "my answers"
-    if (hub.course / "start.ipynb").exists():
-        page.wait_for_function("jupyterapp.shell.currentWidget?.context?.path == 'start.ipynb'")
+    page.wait_for_function("jupyterapp.shell.currentWidget?.context?.path == 'start.ipynb'")
 
     page.evaluate("path => { jupyterapp.commands.execute('docmanager:open', {path}) }", LECTURE)
     page.wait_for_function(

@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 
 NAME = "06_balanced_truncation"
 SLOW = 120_000  # milliseconds
+pytestmark = pytest.mark.xdist_group("lab")  # one server for all of them
 
 
 @pytest.fixture(scope="module")
@@ -50,6 +51,13 @@ def run_all(page, address):
     )
     page.wait_for_function(ready, timeout=SLOW)
     page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
+
+
+def test_the_start_page_leads_to_a_lecture(page, lab):
+    page.goto(lab[1]("").replace("/lab/tree/", "/").removesuffix("&reset"))
+    page.get_by_role("link", name="lecture 1").click(timeout=SLOW)
+    opened = "jupyterapp.shell.currentWidget?.context?.path == 'lectures/01_why_reduce.ipynb'"
+    page.wait_for_function(opened, timeout=SLOW)
 
 
 def test_lecture(page, lab):

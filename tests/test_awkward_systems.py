@@ -330,3 +330,30 @@ def test_an_integrator_that_rounding_has_moved(seed):
     assert [trial.result.rom.order for trial in table.values()] == [4, 4, 4]
     with pytest.raises(mt.SingularError, match="s = 0 is a pole"):
         mt.pade_via_lanczos(network, 4)
+
+
+@pytest.mark.parametrize("n", [510, 2100])
+def test_irka_keeps_the_unstable_mode_of_a_sparse_model(n):
+    beam = mt.examples.heated_beam(n)
+    result = mt.irka(mt.LTI(beam.A + 5 * beam.mass, beam.B, beam.C), 3)
+    assert (result.kept_exactly, result.converged) == (1, True)
+    assert result.rom.poles()[0] == pytest.approx(5 - np.pi**2 / 4, 1e-2)
+
+
+@pytest.mark.parametrize("mixed", [False, True])
+@pytest.mark.parametrize("dt", [None, 0.1])
+def test_everything_awkward_at_once(mixed, dt):
+    plain = random_system(1, n=5, dt=dt) + mt.LTI(1.0 if dt else 0.0, np.ones(2), np.ones(3), dt=dt)
+    sys, scale = with_algebraic(plain, mixed=mixed), np.geomspace(1e-8, 1e8, 8)
+    wild = mt.LTI(sys.A * scale, sys.B, sys.C * scale, sys.D, sys.E * scale, dt)
+    found, expected = (mt.balanced_truncation(each, 4) for each in (wild, plain))
+    assert found.kept_exactly == 1
+    assert_close(response(found.rom), response(expected.rom), 1e-7)
+
+
+def test_a_large_discrete_model_with_an_integrator():
+    poles = np.append(1, np.linspace(-0.5, 0.9, 2100))
+    sys = mt.LTI(sparse.diags_array(poles), np.ones(2101), np.ones(2101), dt=1)
+    result, z = mt.balanced_truncation(sys, 6), np.exp(1j * np.array([0.01, 1, 3]))
+    assert result.kept_exactly == 1
+    assert abs(result.rom(z) - sys(z)).max() <= result.error_bound

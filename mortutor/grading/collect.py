@@ -26,7 +26,7 @@ def collect(path: Path) -> list[Handin]:
         raise FileError(f"{path} does not exist.")
     if not path.is_dir():
         return list(_entries(str(path), partial(_opened, path), 0))
-    files = {PurePosixPath(file.relative_to(path).as_posix()): file for file in path.rglob("*") if file.is_file() and not file.is_symlink()}
+    files = {PurePosixPath(file.relative_to(path).as_posix()): file for file in path.rglob("*") if file.is_file()}
     found = list(_listed(str(path), {name: partial(_opened, file) for name, file in files.items()}, 0))
     if not found:
         raise FileError(f"{path} holds no notebook.")

@@ -90,6 +90,8 @@ def irka(
         return iterated(sys, given_start(sys, order, initial, domain), domain, *settings)
     with warnings.catch_warnings(action="ignore"):  # a rough start will do
         start = balanced_truncation(sys, order, low_rank=None if is_small else True)
+    if start.kept_exactly:  # the wrapper then splits those modes off, and calls again
+        require_stable(start.rom, "the H2 error")
     if start.rom.order < order:
         warn(f"Order {start.rom.order} is exact already. Returning it, not {order}.", OrderWarning)
     first = Iterate(start.rom, start.V, start.W)

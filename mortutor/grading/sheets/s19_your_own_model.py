@@ -48,7 +48,12 @@ def check_by_hand(attempt: Attempt) -> None:
     e, undivided = E[0, 0], "The first equation still has to be divided by its entry of E."
     ignored = "You have set x2 to zero. It follows x1 and u."
     flipped = "The correction has the wrong sign: solve 0 = a21 x1 + a22 x2 + b2 u again."
-    poles = {undivided: a, ignored: A[0, 0] / e, flipped: (A[0, 0] + correction[0, 0]) / e}
+    poles = {
+        "Mind the sign: the denominator is s minus the pole.": -a / e,
+        undivided: a,
+        ignored: A[0, 0] / e,
+        flipped: (A[0, 0] + correction[0, 0]) / e,
+    }
     residues = {
         undivided: b * c,
         ignored: B[0, 0] * C[0, 0] / e,
@@ -128,11 +133,13 @@ def check_split(attempt: Attempt) -> None:
         sys = transformed(stable + rest, random_basis(rng, 6))
         first, second = parts(attempt(sys.A, sys.B, sys.C), "(As, Bs, Cs)", "(Au, Bu, Cu)")
         As = parts(first, "As", "Bs", "Cs")[0]
-        if np.shape(As) != (4, 4) or abs(np.linalg.eigvals(array("As", As, (4, 4)))).max() > 0.95:
-            raise Wrong(
-                "The first part does not have the four poles that decay. In discrete time the "
-                "modulus decides, not the real part. Leave a margin below 1 for rounding."
-            )
+        order = len(As) if np.ndim(As) == 2 else 0
+        poles = np.linalg.eigvals(array("As", As, (order, order))) if order else np.zeros(1)
+        if order != 4 or abs(poles).max() > 0.95:
+            cause = "In discrete time the modulus decides, not the real part."
+            if abs(abs(poles).max() - 1) < 1e-6:
+                cause = "Rounding has let in a pole of modulus 1. Cut with a margin below 1."
+            raise Wrong(f"The first part should have just the four poles that decay. {cause}")
         found = [_model(first, 4, sys, "s")(OFF_CIRCLE), _model(second, 2, sys, "u")(OFF_CIRCLE)]
         if misfit(found, [stable(OFF_CIRCLE), rest(OFF_CIRCLE)]) > 1e-6:
             complaint = off_by("The sum of your parts is", sum(found), sys(OFF_CIRCLE))

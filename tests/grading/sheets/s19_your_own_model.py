@@ -40,6 +40,7 @@ def split(A, B, C):
 
 WRONG = [
     ("by_hand", ("return a / e,", "return a,"), "divided by its entry of E"),
+    ("by_hand", ("return a / e,", "return -a / e,"), "s minus the pole"),
     ("by_hand", ("a11 - a12 * a21 / a22", "a11"), "set x2 to zero"),
     ("by_hand", ("c1 - c2 * a21 / a22", "c1"), "needs a correction too"),
     ("by_hand", ("-c2 * b2 / a22", "0"), "without delay"),
@@ -55,6 +56,7 @@ WRONG = [
         "only freeze",
     ),
     ("split", "split = faulty", "modulus decides"),
+    ("split", ("im) < 0.999", "im) < 1.001"), "with a margin"),
     ("split", ("X = linalg", "X = 0 * linalg"), "still couples"),
     ("split", ("C[:, :k] @ X + C[:, k:]", "C[:, k:]"), "changes C too"),
     ("split", ("-T[:k, k:])", "T[:k, k:])"), "wrong sign"),

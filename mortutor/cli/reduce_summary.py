@@ -33,7 +33,7 @@ def figures_of(source: LTI | FrequencyData, result: Reduction) -> dict[str, Any]
         "error_is_sampled": sampled,
         "relative_error": error / norm if norm else None,
         "rms_error": result.rms_misfit if isinstance(result, DataFit) and not is_model else None,
-        "stable": stability(result.rom),
+        "stable": stability(source, result.rom),
         "passive": passivity(result),
         "converged": result.converged,
         "gap_bound": result.gap_bound if isinstance(result, PassiveReduction) else None,

@@ -78,7 +78,7 @@ class Ellipse(Domain):
         return self.scale * (ratio(1 / R, (v + 1) ** 2) - ratio(R, (v - 1) ** 2))
 
     def inverse(self, s: ArrayLike) -> Any:
-        """The w with psi(w) = s and |z| >= 1."""
+        """The w with psi(w) = s and ``|z| >= 1``."""
         z = self._outer_root(s)
         return ratio(z + self.radius, z - self.radius)
 
@@ -87,7 +87,7 @@ class Ellipse(Domain):
         return abs(self._outer_root(s)) < self.radius
 
     def reflect(self, s: ArrayLike) -> Any:
-        """The mirror image of s: that of z in the circle |z| = radius, mapped."""
+        """The mirror image of s: that of z in the circle ``|z| = radius``, mapped."""
         return self._joukowski(self.radius**2 / np.conj(self._outer_root(s)))
 
     def __repr__(self) -> str:

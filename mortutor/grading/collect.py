@@ -26,8 +26,14 @@ def collect(path: Path) -> list[Handin]:
         raise FileError(f"{path} does not exist.")
     if not path.is_dir():
         return list(_entries(str(path), partial(_opened, path), 0))
-    files = {PurePosixPath(file.relative_to(path).as_posix()): file for file in path.rglob("*") if file.is_file()}
-    found = list(_listed(str(path), {name: partial(_opened, file) for name, file in files.items()}, 0))
+    files = {
+        PurePosixPath(file.relative_to(path).as_posix()): file
+        for file in path.rglob("*")
+        if file.is_file()
+    }
+    found = list(
+        _listed(str(path), {name: partial(_opened, file) for name, file in files.items()}, 0)
+    )
     if not found:
         raise FileError(f"{path} holds no notebook.")
     return found
@@ -48,14 +54,22 @@ def _entries(name: str, opener: Callable[[], IO[bytes]], depth: int) -> Iterator
     except Exception as error:  # a zip can be damaged in many ways
         yield _refused(name, f"This is not a zip file, or it is damaged ({error}).")
         return
-    files = {PurePosixPath(info.filename.replace("\\", "/")): partial(member, info) for info in infos}
-    yield from list(_listed(name, files, depth + 1)) or [_refused(name, "The zip holds no notebook.")]
+    files = {
+        PurePosixPath(info.filename.replace("\\", "/")): partial(member, info) for info in infos
+    }
+    yield from list(_listed(name, files, depth + 1)) or [
+        _refused(name, "The zip holds no notebook.")
+    ]
 
 
-def _listed(root: str, files: Mapping[PurePosixPath, Callable[[], IO[bytes]]], depth: int) -> Iterator[Handin]:
+def _listed(
+    root: str, files: Mapping[PurePosixPath, Callable[[], IO[bytes]]], depth: int
+) -> Iterator[Handin]:
     """The notebooks among some files, and an entry for each student's folder that has none."""
     visible = sorted(name for name in files if not any(_is_hidden(part) for part in name.parts))
-    wanted = [name for name in visible if ".ipynb" in name.name.lower() or name.suffix.lower() == ".zip"]
+    wanted = [
+        name for name in visible if ".ipynb" in name.name.lower() or name.suffix.lower() == ".zip"
+    ]
     working = {name.parent.parent for name in wanted if name.parent.name == "exercises"}
     for name in wanted:
         if not (name.parent in working and name.name == "start.ipynb") and not (
@@ -63,7 +77,10 @@ def _listed(root: str, files: Mapping[PurePosixPath, Callable[[], IO[bytes]]], d
         ):
             yield from _entries(f"{root}/{name}", files[name], depth)
     if depth == 1 and wanted:
-        for folder in sorted({name.parts[0] for name in visible if name.parts[1:]} - {name.parts[0] for name in wanted}):
+        for folder in sorted(
+            {name.parts[0] for name in visible if name.parts[1:]}
+            - {name.parts[0] for name in wanted}
+        ):
             held = ", ".join(name.name for name in visible if name.parts[0] == folder)
             yield _refused(f"{root}/{folder}", f"There is no notebook here, only {held[:200]}.")
 

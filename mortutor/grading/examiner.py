@@ -25,9 +25,19 @@ class Examiner:
 
     def __init__(self, sheet: str) -> None:
         self._tasks = {task.id: task for task in tasks_of(sheet, check_folders())}
-        modules = [m for name, m in sys.modules.items() if name in GUARDED or name.startswith("mortutor")]
-        ours = [item for m in modules for item in vars(m).values() if str(getattr(item, "__module__", "")).startswith("mortutor")]
-        owners = {id(each): each for each in (*modules, *(c for c in ours if isinstance(c, type)), *self._tasks.values())}
+        modules = [
+            m for name, m in sys.modules.items() if name in GUARDED or name.startswith("mortutor")
+        ]
+        ours = [
+            item
+            for m in modules
+            for item in vars(m).values()
+            if str(getattr(item, "__module__", "")).startswith("mortutor")
+        ]
+        owners = {
+            id(each): each
+            for each in (*modules, *(c for c in ours if isinstance(c, type)), *self._tasks.values())
+        }
         self._before = [(owner, dict(vars(owner))) for owner in owners.values()]
         functions = (item for _, names in self._before for item in names.values())
         self._code = {f: f.__code__ for f in functions if isinstance(f, FunctionType)}
@@ -36,7 +46,9 @@ class Examiner:
         """Check one answer, and write the outcome to a file."""
         changed = self._restore()
         variables = getattr(get_ipython(), "user_ns", {})
-        opened = [each for each in (variables.get("sheet"), *variables.values()) if type(each) is Sheet]
+        opened = [
+            each for each in (variables.get("sheet"), *variables.values()) if type(each) is Sheet
+        ]
         student = str(opened[0].student) if opened else None
         result = mark(self._tasks[task], variables.get(task), student or "", seed)
         outcome = [student, result.status, result.message, changed]
@@ -46,7 +58,11 @@ class Examiner:
         changed = []
         for owner, before in self._before:
             now, assign = vars(owner), setattr if isinstance(owner, type) else object.__setattr__
-            for name in [name for name in now if name not in before and name in vars(builtins) and name[0] != "_"]:
+            for name in [
+                name
+                for name in now
+                if name not in before and name in vars(builtins) and name[0] != "_"
+            ]:
                 delattr(owner, name)
                 changed.append(name)
             for name, value in before.items():

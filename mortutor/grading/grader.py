@@ -12,8 +12,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ..material import cells_of
 from ..errors import FileError
+from ..material import cells_of
 from .collect import Handin
 from .kernel import Kernel, KernelLost, Rules, fresh_kernel
 from .marking import ERROR, NOT_ATTEMPTED, Mark
@@ -111,7 +111,9 @@ class _Run:
             "import sys as _sys; from mortutor.grading.examiner import Examiner as _E\n"
             f"_sys.{self.examiner} = _E({sheet!r}); del _sys, _E"
         )
-        if failure := kernel.run("\n".join([*(line for line in imports if "pyplot" not in line), setup]), 120):
+        if failure := kernel.run(
+            "\n".join([*(line for line in imports if "pyplot" not in line), setup]), 120
+        ):
             raise KernelLost(failure)
         try:
             for cell in cells:
@@ -129,7 +131,8 @@ class _Run:
         for task in self.open_tasks():
             with TemporaryDirectory(prefix="mortutor-") as folder:
                 report = Path(folder, "mark.json")
-                code = f"__import__('sys').{self.examiner}.report({task.id!r}, {seed}, {str(report)!r})"
+                call = f"report({task.id!r}, {seed}, {str(report)!r})"
+                code = f"__import__('sys').{self.examiner}.{call}"
                 try:
                     failure = kernel.run(code, task.seconds + 10)
                 except KernelLost as loss:
@@ -141,7 +144,9 @@ class _Run:
         problems = [self.submission.damage or ""]
         for cell, failure in self.failures.items():
             if failure != UNFINISHED and cell in self.submission.cells:
-                problems.append(f"The cell that starts with `{cell.strip().splitlines()[0][:60]}` {failure}")
+                problems.append(
+                    f"The cell that starts with `{cell.strip().splitlines()[0][:60]}` {failure}"
+                )
         self.grade.problems = list(dict.fromkeys(filter(None, problems + self.grade.problems)))
         return self.grade
 
@@ -155,11 +160,17 @@ class _Run:
         if code in self.left_out:
             return False
         if self.spent > self.rules.notebook_seconds:
-            self.grade.problems.append(f"The cells took over {self.rules.notebook_seconds:g} seconds; of the later ones only the definitions were run.")
+            self.grade.problems.append(
+                f"The cells took over {self.rules.notebook_seconds:g} seconds; "
+                "of the later ones only the definitions were run."
+            )
             if code in self.submission.cells and definitions(code) != [code]:
                 return False
         late = self.spent > self.rules.notebook_seconds
-        start, seconds = time.monotonic(), min(self.rules.cell_seconds, LATE_SECONDS if late else self.rules.notebook_seconds)
+        start, seconds = (
+            time.monotonic(),
+            min(self.rules.cell_seconds, LATE_SECONDS if late else self.rules.notebook_seconds),
+        )
         try:
             failure = kernel.run(code, seconds)
         except KernelLost as loss:
@@ -185,7 +196,9 @@ class _Run:
             self.grade.problems.append("No mt.Sheet was opened, so the student's id is unknown.")
         if changed:
             names = ", ".join(map(str, changed))[:200]
-            self.grade.problems.append(f"The notebook replaced parts of the library ({names}). That was undone.")
+            self.grade.problems.append(
+                f"The notebook replaced parts of the library ({names}). That was undone."
+            )
         if status == NOT_ATTEMPTED:
             for cell, cell_failure in self.failures.items():
                 if re.search(rf"\bdef\s+{task.id}\b", cell) and cell_failure != UNFINISHED:

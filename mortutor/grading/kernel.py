@@ -47,7 +47,9 @@ class _OwnPython(KernelManager):
 class Kernel:
     """Runs code, and discards whatever that prints."""
 
-    def __init__(self, manager: KernelManager, client: Any, megabytes: float, stop: threading.Event) -> None:
+    def __init__(
+        self, manager: KernelManager, client: Any, megabytes: float, stop: threading.Event
+    ) -> None:
         self._manager, self._client, self._megabytes, self._stop = manager, client, megabytes, stop
         self._family = {psutil.Process(manager.provisioner.pid)}  # type: ignore[union-attr]
 
@@ -98,14 +100,19 @@ class Kernel:
 def fresh_kernel(rules: Rules, stop: threading.Event) -> Iterator[Kernel]:
     """Start a kernel, and afterwards leave neither process nor file behind."""
     with ExitStack() as stack:
-        work, private = (stack.enter_context(TemporaryDirectory(prefix="mt-", ignore_cleanup_errors=True)) for _ in range(2))
+        work, private = (
+            stack.enter_context(TemporaryDirectory(prefix="mt-", ignore_cleanup_errors=True))
+            for _ in range(2)
+        )
         # Kernels that start together can pick the same free port. Local sockets have no such race.
         sockets = os.name != "nt" and len(private) < 90
         where = {"transport": "ipc", "ip": os.path.join(private, "k")} if sockets else {}
         manager = _OwnPython(connection_file=os.path.join(private, "kernel.json"), **where)
         checks = os.pathsep.join(map(str, rules.checks))
         settings = {"MORTUTOR_MODE": "live", "IPYTHONDIR": private, CHECKS_VARIABLE: checks}
-        manager.start_kernel(cwd=work, env=os.environ | ONE_THREAD | settings, stdout=DEVNULL, stderr=DEVNULL)
+        manager.start_kernel(
+            cwd=work, env=os.environ | ONE_THREAD | settings, stdout=DEVNULL, stderr=DEVNULL
+        )
         stack.callback(manager.shutdown_kernel, now=True)
         client = manager.blocking_client()
         stack.callback(client.stop_channels)

@@ -21,17 +21,28 @@ def as_text(grades: Sequence[Grade]) -> str:
     """Each notebook that was worked on in full, then a line for each of them all."""
     lines = []
     for grade in grades:
-        if len(grades) == 1 or grade.problems or any(t.status != NOT_ATTEMPTED for t in grade.tasks):
+        if (
+            len(grades) == 1
+            or grade.problems
+            or any(t.status != NOT_ATTEMPTED for t in grade.tasks)
+        ):
             lines += [f"{_named(grade)}: {grade.points} of {grade.max_points} points"]
             lines += [*(f"  {line}" for line in (*grade.tasks, *grade.problems)), ""]
     if len(grades) > 1:
         for grade in grades:
-            done = "".join("#" if task.status == CORRECT else "." if task.status == NOT_ATTEMPTED else "x" for task in grade.tasks)
+            done = "".join(
+                "#" if task.status == CORRECT else "." if task.status == NOT_ATTEMPTED else "x"
+                for task in grade.tasks
+            )
             lines.append(f"{grade.points:3} of {grade.max_points:2}  {done:8} {_named(grade)}")
-        points, offered = (sum(getattr(g, name) for g in grades) for name in ("points", "max_points"))
+        points, offered = (
+            sum(getattr(g, name) for g in grades) for name in ("points", "max_points")
+        )
         lines.append(f"{points} of {offered} points in all (# correct, x wrong, . not attempted)")
     # Students' text must not steer the terminal.
-    return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines).rstrip()
+    return "\n".join(
+        "".join(c if c.isprintable() else " " for c in line) for line in lines
+    ).rstrip()
 
 
 def as_csv(grades: Sequence[Grade]) -> str:
@@ -65,7 +76,11 @@ def feedback_pages(grades: Sequence[Grade]) -> dict[str, str]:
     """
     groups: list[list[Grade]] = []
     for grade in grades:
-        same = (group for group in groups if _owner(group[0]) == _owner(grade) and grade.sheet not in [g.sheet for g in group])
+        same = (
+            group
+            for group in groups
+            if _owner(group[0]) == _owner(grade) and grade.sheet not in [g.sheet for g in group]
+        )
         if _student(grade) and (group := next(same, None)):
             group.append(grade)
         else:
@@ -73,9 +88,13 @@ def feedback_pages(grades: Sequence[Grade]) -> dict[str, str]:
     pages: dict[str, str] = {}
     for group in groups:
         path = PurePosixPath(group[0].notebook.replace("\\", "/"))
-        stem = re.sub(r"[^\w-]+", "_", _student(group[0]) or f"{path.parent.name}_{path.stem}").strip("_-")[:50]
+        stem = re.sub(
+            r"[^\w-]+", "_", _student(group[0]) or f"{path.parent.name}_{path.stem}"
+        ).strip("_-")[:50]
         names = (f"feedback_{stem}{f'_{k}' * (k > 1)}.html" for k in range(1, len(groups) + 2))
-        pages[next(name for name in names if name.casefold() not in map(str.casefold, pages))] = _page(group)
+        pages[next(name for name in names if name.casefold() not in map(str.casefold, pages))] = (
+            _page(group)
+        )
     return pages
 
 
@@ -83,8 +102,11 @@ def _page(grades: list[Grade]) -> str:
     title, body = escape(f"Feedback for {_student(grades[0]) or 'a notebook without a name'}"), ""
     for grade in grades:
         file = "/".join(re.split(r"[/\\]", grade.notebook)[-2:])
-        body += f"<h2>{escape(grade.sheet or 'Not graded')}: {grade.points} of {grade.max_points} points</h2>"
-        body += f"<p>From {escape(file)}</p>" + "".join(feedback_box(str(t), t.status) for t in grade.tasks)
+        title = escape(grade.sheet or "Not graded")
+        body += f"<h2>{title}: {grade.points} of {grade.max_points} points</h2>"
+        body += f"<p>From {escape(file)}</p>" + "".join(
+            feedback_box(str(t), t.status) for t in grade.tasks
+        )
         if grade.problems:
             body += f"<ul>{''.join(f'<li>{escape(text)}</li>' for text in grade.problems)}</ul>"
     return (

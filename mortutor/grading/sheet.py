@@ -92,7 +92,9 @@ class Sheet:
         """Show the worked solution of a task. Try the hints first."""
         cells, start = cells_of("exercises/solutions", self.name), f"def {self._task(task).id}("
         if not (found := [cell for cell in cells if start in cell]):
-            raise InvalidArgumentError(f"{task} is your instructor's task, and has no solution here.")
+            raise InvalidArgumentError(
+                f"{task} is your instructor's task, and has no solution here."
+            )
         code = re.sub(r" *### (BEGIN|END) SOLUTION\n?", "", found[0]).rstrip()
         _say(code, _box(f"<pre>{escape(code)}</pre>", "#0072B2"))
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..material import source_of
 from ..errors import FileError
+from ..material import source_of
 
 _OPENS_SHEET = re.compile(r"""Sheet\(\s*(?:name\s*=\s*)?["'](\w+)["']""")
 _ONLY_FEEDBACK = re.compile(r"\s*(#.*|sheet\.(check|hint|summary|solution)\(.*\)\s*(#.*)?)?")
@@ -35,18 +35,22 @@ def read_submission(content: bytes, known: Sequence[str]) -> Submission:
         notebook, damage = {}, f"The file is cut off or damaged; {len(code)} code cells were whole."
     names = [name for name in (_recorded(notebook), *_OPENS_SHEET.findall("\n".join(code))) if name]
     if not (ours := [name for name in names if name in known]):
-        reason = f"{names[0]!r} needs its checks: give --checks" if names else "it opens no mt.Sheet"
+        reason = (
+            f"{names[0]!r} needs its checks: give --checks" if names else "it opens no mt.Sheet"
+        )
         raise FileError(f"This is none of the course's sheets: {reason}.")
     return Submission(ours[0], answering(code), damage)
 
 
 def answering(cells: Sequence[str]) -> tuple[str, ...]:
     """The grader runs the checks itself, so cells that only show feedback are left out."""
-    return tuple(cell for cell in cells if not all(map(_ONLY_FEEDBACK.fullmatch, cell.splitlines())))
+    return tuple(
+        cell for cell in cells if not all(map(_ONLY_FEEDBACK.fullmatch, cell.splitlines()))
+    )
 
 
 def definitions(cell: str) -> list[str]:
-    """The imports, functions and classes of a cell: what is worth having if the rest of it fails."""
+    """The imports, functions and classes of a cell: worth having if the rest of it fails."""
     try:
         statements = ast.parse(cell).body
     except (SyntaxError, ValueError, RecursionError, MemoryError):

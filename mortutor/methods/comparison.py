@@ -140,5 +140,5 @@ def _trial(name: str, source: LTI | FrequencyData, order: int) -> Trial:
         except MortutorError as refusal:
             return Trial(None, (str(refusal),))
     notes = dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, MortutorWarning))
-    verdicts = stability(result.rom), passivity(result)
+    verdicts = stability(source, result.rom), passivity(result)
     return Trial(result, (*notes,), error, *verdicts, seconds, "sampled" if sampled else kind)

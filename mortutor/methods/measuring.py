@@ -12,13 +12,14 @@ from ..analysis.splitting import split_stable
 from ..errors import MortutorError, MortutorWarning, SingularError, UnstableError, warn
 from ..linalg.arrays import EPS, Vector
 from ..systems.data import FrequencyData
-from ..systems.lti import LTI, as_regular
+from ..systems.lti import LTI, as_regular, growth
 from .balanced import reference_model
 from .conformal_bt import DomainReduction
 from .fitting import DataFit, frequency_misfits
 from .reduction import Reduction
 
 SPOT_CHECKS, GRID = 5, 30  # frequencies with and without knowledge of where the error peaks
+NUDGE = 1e-10  # relative to the largest pole
 
 
 class Measurement(NamedTuple):
@@ -30,12 +31,18 @@ class Measurement(NamedTuple):
     kind: str = "H-infinity"
 
 
-def stability(sys: LTI) -> bool | None:
-    """Whether a system is stable, or None if an index above 1 leaves that open."""
+def stability(source: LTI | FrequencyData, rom: LTI) -> bool | None:
+    """Whether the reduced model is stable, or None if an index above 1 leaves that open."""
     try:
-        return sys.is_stable()
+        if not rom.is_stable():
+            return False
     except SingularError:
         return None
+    with suppress(SingularError):
+        if isinstance(source, LTI) and not source.is_large and not source.is_stable():
+            poles = rom.poles()  # an integrator that the projection has nudged is still one
+            return bool(np.all(growth(rom, poles) < -NUDGE * abs(poles).max(initial=0)))
+    return True
 
 
 def passivity(result: Reduction) -> bool | None:

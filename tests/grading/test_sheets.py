@@ -5,7 +5,9 @@ from collections import Counter
 
 import pytest
 
-from mortutor.grading.grader import grade_notebook
+from mortutor.grading.collect import collect
+from mortutor.grading.grader import grade_all
+from mortutor.grading.kernel import Rules
 from mortutor.grading.sheets import sheet_names, tasks_of
 from tests.grading.answers import STUDENTS, attempt, solution_path
 from tests.support import ROOT
@@ -13,6 +15,10 @@ from tests.support import ROOT
 ANSWERS = {
     name: runpy.run_path(str(ROOT / f"tests/grading/sheets/s{name}.py")) for name in sheet_names()
 }
+
+
+def grade_notebook(path):
+    return next(grade_all(collect(path), Rules(60, 300, 2000), jobs=1))
 
 
 def listed(kind):

@@ -18,7 +18,9 @@ SUFFIX = "_checks.py"
 
 def sheet_names(folders: Iterable[Path] = ()) -> list[str]:
     """The names of all sheets, in the order of the course."""
-    own = (file.name.removesuffix(SUFFIX) for folder in folders for file in folder.glob(f"*{SUFFIX}"))
+    own = (
+        file.name.removesuffix(SUFFIX) for folder in folders for file in folder.glob(f"*{SUFFIX}")
+    )
     modules = (module.name for module in pkgutil.iter_modules(__path__))
     return sorted({*own, *(name[1:] for name in modules if re.match(r"s\d\d_", name))})
 
@@ -49,6 +51,10 @@ def _own_tasks(file: Path, version: int) -> tuple[Task, ...]:
         tasks = runpy.run_path(str(file)).get("TASKS")
     except Exception as error:
         raise FileError(f"{file} raised {type(error).__name__}: {error}") from error
-    if not isinstance(tasks, list | tuple) or not tasks or not all(isinstance(each, Task) for each in tasks):
+    if (
+        not isinstance(tasks, list | tuple)
+        or not tasks
+        or not all(isinstance(each, Task) for each in tasks)
+    ):
         raise FileError(f"{file} has no TASKS; expected a list of mortutor.grading.Task.")
     return tuple(tasks)

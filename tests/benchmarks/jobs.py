@@ -1,0 +1,241 @@
+"""The jobs of the comparison: a model, our way and the peer's way, and a measure of the error.
+
+Each side takes plain matrices, so building its own objects is part of its time. It returns plain
+arrays, and neither side is asked to judge itself.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.io import loadmat
+from scipy.sparse import eye_array, issparse
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
+
+from tests.support import DATA
+
+IRKA_STEPS = 10
+
+
+class Job(NamedTuple):
+    title: str
+    peer: str
+    goal: float  # the peer's time divided by ours
+    model: Callable
+    ours: Callable
+    theirs: Callable
+    error: Callable
+    enough: float = 0.0  # errors below this count as equal
+
+
+def stored(folder, name, dense=False):
+    found = loadmat(DATA / folder / f"{name}.mat")
+    A, B, C = (found[key].astype(float) for key in "ABC")
+    B, C = (M.toarray() if issparse(M) else M for M in (B, C))
+    return (A.toarray() if dense and issparse(A) else A), B, C, found.get("E")
+
+
+def flow(points, dense=False):
+    import mortutor as mt
+
+    sys = mt.examples.convection_diffusion(points, inputs=2, outputs=2)
+    return sys.A.toarray() if dense else sys.A, np.array(sys.B), np.array(sys.C), None
+
+
+def transfer(model, points):
+    A, B, C, E = model
+    if issparse(A):
+        E = eye_array(len(B)) if E is None else E
+        return np.array([C @ splu((s * E - A).tocsc()).solve(B + 0j) for s in points])
+    E = np.eye(len(B)) if E is None else E
+    return np.array([C @ np.linalg.solve(s * E - A, B) for s in points])
+
+
+def sampled_error(model, rom):
+    """The largest error at six frequencies across the reduced poles, relative to the gain."""
+    A, _, _, E = model
+    rate = abs(A).max() / (1 if E is None else abs(E).max())
+    points = 1j * rate * np.geomspace(1e-6, 0.1, 6)
+    full = transfer(model, points)
+    error, gain = (np.linalg.norm(G, 2, axis=(1, 2)) for G in (full - transfer(rom, points), full))
+    return error.max() / gain.max()
+
+
+def matrices(sys):
+    return np.array(sys.A), np.array(sys.B), np.array(sys.C), sys.E
+
+
+def our_bt(order, A, B, C, E):
+    import mortutor as mt
+
+    return matrices(mt.balanced_truncation(mt.LTI(A, B, C, E=E), order).rom)
+
+
+def pymor_solver(ordering):
+    from pymor.bindings.scipy import ScipySpSolveSolver
+    from pymor.core.logger import set_log_levels
+
+    set_log_levels({"pymor": "ERROR"})
+    return ScipySpSolveSolver(permc_spec=ordering)
+
+
+def pymor_matrices(rom):
+    A, B, C, _, E = rom.to_matrices(format="dense")
+    return A, B, C, E
+
+
+def pymor_bt(order, shifts, ordering, A, B, C, E):
+    from pymor.models.iosys import LTIModel
+    from pymor.reductors.bt import BTReductor
+    from pymor.solvers.matrix_equations.adi import ADILyapunovSolver
+    from pymor.solvers.matrix_equations.default import MatrixEquationSolvers
+
+    adi = ADILyapunovSolver(adi_shifts=shifts, shifted_system_solver=pymor_solver(ordering))
+    solvers = MatrixEquationSolvers(lyapunov_lr=adi)
+    model = LTIModel.from_matrices(A, B, C, E=E, matrix_equation_solvers=solvers)
+    return pymor_matrices(BTReductor(model).reduce(order))
+
+
+def irka_start(B, C):
+    """The same model of order 8 for both sides, so that they take the same steps."""
+    rng = np.random.default_rng(0)
+    b, c = rng.standard_normal((8, B.shape[1])), rng.standard_normal((len(C), 8))
+    return -np.diag(np.geomspace(1e-4, 10, 8)), b, c
+
+
+def our_irka(A, B, C, E):
+    import warnings
+
+    import mortutor as mt
+
+    start = mt.LTI(*irka_start(B, C))
+    with warnings.catch_warnings(action="ignore"):  # it is stopped early on purpose
+        # The start counts as an iterate, and the last one is solved for too, to judge it.
+        result = mt.irka(mt.LTI(A, B, C, E=E), 8, initial=start, max_steps=IRKA_STEPS + 1)
+    assert len(result.history) == IRKA_STEPS + 1
+    return matrices(result.history[-1].rom)
+
+
+def pymor_irka(ordering, A, B, C, E):
+    from pymor.models.iosys import LTIModel
+    from pymor.reductors.h2 import IRKAReductor
+
+    model = LTIModel.from_matrices(A, B, C, E=E, shifted_system_solver=pymor_solver(ordering))
+    start = LTIModel.from_matrices(*irka_start(B, C))
+    return pymor_matrices(IRKAReductor(model).reduce(start, tol=1e-14, maxit=IRKA_STEPS))
+
+
+def our_riccati(A, B, C, E):
+    import mortutor as mt
+
+    return mt.riccati_low_rank(A, B, C, E).Z
+
+
+def pymor_riccati(ordering, A, B, C, E):
+    from pymor.solvers.matrix_equations.equations import RiccatiEquation
+    from pymor.solvers.matrix_equations.radi import RADIRiccatiSolver
+
+    solver = RADIRiccatiSolver(shifted_system_solver=pymor_solver(ordering))
+    return RiccatiEquation.from_matrices(A, E, B, C, trans=True).solve_lr(solver).to_numpy()
+
+
+def riccati_residual(model, Z):
+    A, B, C, E = model
+    AZ, EZ, ZB = A.T @ Z, Z if E is None else E.T @ Z, Z.T @ B
+
+    def times(v):
+        seen = EZ.T @ v
+        return AZ @ seen + EZ @ (AZ.T @ v - ZB @ (ZB.T @ seen)) + C.T @ (C @ v)
+
+    residual = LinearOperator(A.shape, times, dtype=float)
+    return abs(eigsh(residual, 1, tol=1e-2, v0=np.ones(len(B)))[0][0]) / np.linalg.norm(C, 2) ** 2
+
+
+def control_bt(order, A, B, C, _):
+    import control
+
+    rom = control.balanced_reduction(control.ss(A, B, C, 0), order)
+    return rom.A, rom.B, rom.C, None
+
+
+def our_bt_and_norm(order, A, B, C, _):
+    import mortutor as mt
+
+    sys = mt.LTI(A, B, C)
+    rom = mt.balanced_truncation(sys, order).rom
+    return mt.hinf_norm(sys - rom)
+
+
+def control_bt_and_norm(order, A, B, C, _):
+    import control
+
+    sys = control.ss(A, B, C, 0)
+    return control.linfnorm(sys - control.balanced_reduction(sys, order))[0]
+
+
+FREQUENCIES = np.geomspace(1, 1e4, 200)
+
+
+def our_response(A, B, C, _):
+    import mortutor as mt
+
+    return mt.LTI(A, B, C)(1j * FREQUENCIES)
+
+
+def control_response(A, B, C, _):
+    import control
+
+    return control.ss(A, B, C, 0)(1j * FREQUENCIES).transpose(2, 0, 1)
+
+
+def response_error(model, values):
+    exact = transfer(model, 1j * FREQUENCIES[::40])
+    return abs(values[::40] - exact).max() / abs(exact).max()
+
+
+def large_bt(title, goal, model, order, *settings):
+    sides = partial(our_bt, order), partial(pymor_bt, order, *settings)
+    return Job(title, "pyMOR", goal, model, *sides, sampled_error)
+
+
+def riccati(title, model, ordering):
+    sides = our_riccati, partial(pymor_riccati, ordering)
+    return Job(title, "pyMOR's RADI", 1, model, *sides, riccati_residual, enough=1e-10)
+
+
+def bt_and_norm(name):
+    sides = partial(our_bt_and_norm, 30), partial(control_bt_and_norm, 30)
+    model, title = partial(stored, "slicot", name, True), f"Dense BT and its H∞ error, {name}"
+    return Job(title, "python-control", 1 / 3, model, *sides, lambda _, norm: norm)
+
+
+RAIL, FINE_RAIL = partial(stored, "rail", "rail_20209"), partial(stored, "rail", "rail_79841")
+FLOW, DENSE_FLOW = partial(flow, 200), partial(flow, 32, dense=True)
+
+# pyMOR's settings are the fastest of its two kinds of shifts and its two useful orderings.
+JOBS = {
+    "bt-rail": large_bt("BT, rail_20209, order 40", 15, RAIL, 40, "projection_shifts", "COLAMD"),
+    "bt-fine-rail": large_bt(
+        "BT, rail_79841, order 40", 20, FINE_RAIL, 40, "projection_shifts", "COLAMD"
+    ),
+    "bt-flow": large_bt(
+        "BT, flow with 40,000 states, order 10", 8, FLOW, 10, "projection_shifts", "MMD_AT_PLUS_A"
+    ),
+    "irka": Job(
+        "IRKA, rail_20209, order 8, ten steps", "pyMOR", 6,
+        RAIL, our_irka, partial(pymor_irka, "COLAMD"), sampled_error,
+    ),
+    "riccati-rail": riccati("Riccati, rail_20209", RAIL, "COLAMD"),
+    "riccati-flow": riccati("Riccati, flow with 40,000 states", FLOW, "MMD_AT_PLUS_A"),
+    "dense-bt": Job(
+        "Dense BT, flow with 1024 states, order 10", "python-control", 1.5,
+        DENSE_FLOW, partial(our_bt, 10), partial(control_bt, 10), sampled_error,
+    ),
+    "iss": bt_and_norm("iss"),
+    "beam": bt_and_norm("beam"),
+    "response": Job(
+        "200 frequencies, dense, 1024 states", "python-control", 2,
+        DENSE_FLOW, our_response, control_response, response_error, enough=1e-11,
+    ),
+}  # fmt: skip

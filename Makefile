@@ -24,6 +24,7 @@ notebooks: .venv/has-tools
 	$(BIN)/python -m tools.notebooks
 
 bench: .venv/has-tools
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	$(BIN)/python -m tests.benchmarks.compare
 
 $(BIN)/python:

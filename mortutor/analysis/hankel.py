@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..linalg.arrays import EPS, Matrix, Vector
+from ..linalg.arrays import Matrix, Vector
 from ..linalg.svd import svd
+from ..linalg.tall import weighted_product
 from ..linalg.threads import serial_when_small
 from ..systems.lti import LTI
 from ..systems.memory import remembered
@@ -16,9 +17,11 @@ from .gramians import LOW_RANK_TOLERANCE, Factors, as_balanceable, factors
 class HankelSVD(NamedTuple):
     """What balancing needs from L^H E R = U diag(sigma) Z^H."""
 
-    RZ: Matrix
-    LU: Matrix
+    R: Matrix
+    L: Matrix
+    U: Matrix
     sigma: Vector
+    Z: Matrix
     rank: int  # how many of the singular values stand above rounding
     converged: bool | None  # None unless the factors come from an iteration
 
@@ -54,17 +57,17 @@ def hankel_svd(sys: LTI | QuadraticOutput, low_rank: bool | None = None) -> Hank
 def factor_svd(sys: LTI | QuadraticOutput, factors: Factors) -> HankelSVD:
     """All that does not depend on the reduced order."""
     R, L, converged = factors  # P = R R^H and Q = L L^H
-    ER = R if sys.E is None else sys.E @ R
-    U, sigma, Zh = svd(L.conj().T @ ER)
-    rank = numerical_rank(sigma, L, ER, converged)
-    return HankelSVD(R @ Zh[:rank].conj().T, L @ U[:, :rank], sigma, rank, converged)
+    product, rounding = weighted_product(L, sys.E, R)  # L^H E R
+    U, sigma, Zh = svd(product)
+    rank = min(numerical_rank(sigma, rounding, converged), sys.order)
+    return HankelSVD(R, L, U, sigma, Zh.conj().T, rank, converged)
 
 
 def square_root_bases(hankel: HankelSVD, order: int) -> tuple[Matrix, Matrix]:
     """Bases that balance and truncate in one step."""
     scale = hankel.sigma[:order] ** -0.5  # makes W^H E V the identity
-    V = hankel.RZ[:, :order] * scale
-    W = hankel.LU[:, :order] * scale
+    V = hankel.R @ (hankel.Z[:, :order] * scale)
+    W = hankel.L @ (hankel.U[:, :order] * scale)
     return V, W
 
 
@@ -85,15 +88,7 @@ def tail_bounds(sigma: Vector) -> Vector:
     return np.append(2 * np.cumsum(sigma[::-1])[::-1], 0.0)
 
 
-def numerical_rank(sigma: Vector, L: Matrix, R: Matrix, converged: bool | None) -> int:
-    """How many singular values of L^H R exceed the errors of rounding and of an iteration."""
-    if len(sigma) == 0:
-        return 0
-    noise = 10 * np.sqrt(len(R)) * EPS * (_row_lengths(L) @ _row_lengths(R))
-    if converged is not None:
-        noise = max(noise, LOW_RANK_TOLERANCE * sigma[0])
-    return min(int(np.sum(sigma > noise)), len(R))
-
-
-def _row_lengths(M: Matrix) -> Vector:
-    return np.sqrt(np.einsum("ij,ij->i", M, M.conj()).real)
+def numerical_rank(sigma: Vector, rounding: float, converged: bool | None) -> int:
+    """How many singular values exceed the errors of rounding and of an iteration."""
+    unsolved = 0 if converged is None else LOW_RANK_TOLERANCE * sigma.max(initial=0)
+    return int(np.sum(sigma > max(rounding, unsolved)))

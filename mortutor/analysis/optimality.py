@@ -9,8 +9,7 @@ from ..domains.base import Domain, as_domain
 from ..domains.norms import domain_inner_product, kernel_integrals
 from ..domains.proposal import require_inside, stable_region
 from ..linalg.arrays import Matrix, Vector
-from ..linalg.pencil import in_parallel
-from ..linalg.threads import one_blas_thread
+from ..linalg.threads import in_parallel, one_blas_thread
 from ..systems.forms import factorise, standard_form
 from ..systems.lti import LTI, as_regular, require_matching, require_stable
 from ..systems.quadratic import QuadraticOutput

@@ -10,8 +10,8 @@ from ..equations.lure import lure_factor
 from ..errors import ConvergenceError, SingularError
 from ..linalg.arrays import Matrix, dense
 from ..linalg.lu import RegularLU
-from ..linalg.pencil import Pencil, in_parallel
-from ..linalg.threads import serial_when_small
+from ..linalg.pencil import Pencil
+from ..linalg.threads import in_parallel, serial_when_small
 from ..systems.checks import hermitian_matrix, require_square_ports
 from ..systems.forms import mass_lu, standard_form
 from ..systems.lti import LTI, as_system, require_stable

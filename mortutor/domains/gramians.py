@@ -10,8 +10,7 @@ from ..errors import SingularError, UnstableError
 from ..linalg.arrays import Matrix, Vector
 from ..linalg.bases import real_factor
 from ..linalg.growing import GrowingFactors
-from ..linalg.pencil import in_parallel
-from ..linalg.threads import one_blas_thread
+from ..linalg.threads import in_parallel, one_blas_thread
 from ..linalg.triangular import solve_shifted
 from ..systems.forms import factorise, mass_lu, schur_form, standard_form
 from ..systems.lti import LTI

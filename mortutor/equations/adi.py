@@ -11,13 +11,16 @@ from ..display import html_table, progress
 from ..errors import ConvergenceWarning, warn
 from ..linalg.arrays import Matrix, Operator, Vector
 from ..linalg.bases import compressed
-from ..linalg.pencil import Pencil, in_parallel
-from ..linalg.threads import one_blas_thread
+from ..linalg.pencil import Pencil
+from ..linalg.tall import Columns
+from ..linalg.threads import in_parallel, one_blas_thread
 from ..systems import checks
 from .adi_control import ShiftSource, watch_stability
+from .shifts import projection_shifts
 
 MAX_STEPS = 500
 WORTH_THREADS = 5000  # states
+ROOM = 80  # steps for which Z has room at first
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,7 +79,8 @@ def lyapunov_adi(
     shifts : str or array_like
         ``"wachspress"``, ``"penzl"``, ``"projection"``, or your own, which are used in a cycle.
         For real matrices a complex shift brings its conjugate along. ``"auto"`` is Wachspress for
-        a symmetric pencil and projection otherwise.
+        a symmetric pencil and projection otherwise. Where factorisations are costly, it takes
+        Wachspress for any nearly real spectrum, and uses each shift several times in a row.
     tol : float
         For the spectral norm of the residual, relative to that of B B^H.
     max_steps : int
@@ -116,8 +120,9 @@ class ADIIteration:
 
     def __init__(self, pencil: Pencil, B: Matrix) -> None:
         self.pencil, self.W, self.size = pencil, B, squared_norm(B)
+        self.first_pencil = pencil  # RADI changes the other
         self.real = pencil.is_real and np.isrealobj(B)
-        self.blocks: list[Matrix] = []
+        self.Z = Columns(B[:, :0], room=ROOM * B.shape[1] if B.shape[1] <= 16 else 0)
         self.shifts: list[complex] = []
         self.history = [1.0 if self.size else 0.0]
 
@@ -126,33 +131,40 @@ class ADIIteration:
         V = self.pencil.solve(p, self.W)  # (A + p E)^-1 W
         if p.imag == 0 or not self.real:
             self.W = self.W - 2 * p.real * (self.pencil.E @ V)
-            self.blocks.append(np.sqrt(-2 * p.real) * V)
+            self.Z.append(np.sqrt(-2 * p.real) * V)
         else:
             beta = p.real / p.imag
             U = V.real + beta * V.imag
             self.W = self.W - 4 * p.real * (self.pencil.E @ U)
-            self.blocks.append(np.sqrt(-4 * p.real) * np.hstack([U, np.hypot(beta, 1) * V.imag]))
+            self.Z.append(np.sqrt(-4 * p.real) * np.hstack([U, np.hypot(beta, 1) * V.imag]))
         self.shifts.append(p)
         self.history.append(squared_norm(self.W) / self.size)
 
     def factor(self) -> Matrix:
         """Z."""
-        return np.hstack([self.W[:, :0], *self.blocks])
+        return self.Z.matrix
+
+    def proposed_shifts(self, columns: int, count: int, uses: int) -> Vector:
+        """Self-generated shifts from so many recent columns, for so many uses each."""
+        return projection_shifts(self.pencil, self.recent(columns), self.W, self.real, count, uses)
 
     def recent(self, columns: int) -> Matrix:
         """The last columns of Z."""
-        count = -(-columns // max(self.W.shape[1], 1))
-        return np.hstack([self.W[:, :0], *self.blocks[-count:]])[:, -columns:]
+        return self.Z.matrix[:, -columns:]
 
 
 class FoldingIteration(ADIIteration):
     """For a right-hand side of many columns: the older part of Z is compressed along the way."""
 
+    folded = 0  # columns that have been compressed
+
     def step(self, p: complex) -> None:
         super().step(p)
-        older = self.blocks[:-2]
-        if sum(block.shape[1] for block in older[1:]) > max(150, self.blocks[0].shape[1]):
-            self.blocks[:-2] = [compressed(np.hstack(older))]
+        older = self.Z.count - 2 * self.W.shape[1]
+        if older - self.folded > max(150, self.folded):
+            Z, thin = self.Z.matrix, compressed(self.Z.matrix[:, :older])
+            self.Z, self.folded = Columns(thin, room=2 * self.Z.count), thin.shape[1]
+            self.Z.append(Z[:, older:])
 
 
 def run_adi(iterations: Sequence[ADIIteration], shifts: Any, tol: float, max_steps: int) -> None:
@@ -165,7 +177,8 @@ def run_adi(iterations: Sequence[ADIIteration], shifts: Any, tol: float, max_ste
             if not active:
                 return
             slowest = max(active, key=lambda each: each.history[-1])
-            watch_stability(slowest)
+            if not source.follows_plan(slowest):
+                watch_stability(slowest)
             p = source.next(slowest, is_adjoint=slowest is not first)
             steps = [(each, p if each is first else np.conj(p)) for each in active]
             if len(steps) > 1 and first.pencil.order > WORTH_THREADS:

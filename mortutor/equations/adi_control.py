@@ -16,7 +16,6 @@ from .shifts import (
     NEARLY_REAL,
     checked_shifts,
     penzl_shifts,
-    projection_shifts,
     spectrum_estimates,
     wachspress_shifts,
 )
@@ -26,6 +25,8 @@ if TYPE_CHECKING:
 
 STRATEGIES = ("auto", "wachspress", "penzl", "projection")
 CYCLES = 4  # uses of each Wachspress shift: a few more steps, for far fewer factorisations
+PLANNED, REUSES = 6, 4  # uses of a Wachspress and a self-generated shift in a costly pencil
+STEEPEST = 0.8  # the angle from the real axis up to which a spectrum counts as nearly real
 WINDOW, WIDEST = 16, 512  # numbers of recent columns to project on
 PATIENCE = 15  # steps without progress, after which an unstable pole is looked for
 EXPLODED = 1e30
@@ -35,22 +36,33 @@ class ShiftSource:
     """Hands out shifts, with their factorisations ready."""
 
     def __init__(self, pencil: Pencil, shifts: Any, tol: float, real: bool) -> None:
-        self._pencil, self._real, self._cycle = pencil, real, None
+        self._pencil, self._cycle = pencil, None
         self._window, self._widened_at = WINDOW, 0
         self._queue: list[complex] = []
+        self._ready: list[complex] = []
+        self._planned, self._reuses = 0, False
         if pencil.order == 0:
             return
+        if pencil.is_costly and not pencil.K.size:
+            pencil.factorise_ends()
         pencil.solve_mass(np.ones((pencil.order, 1)))  # a singular E is refused here
-        if pencil.is_symmetric and not is_positive_definite(-pencil.A):
+        if pencil.is_symmetric and not pencil.is_negative_definite():
             raise unstable_error(_rightmost(pencil))
         if not isinstance(shifts, str):
             points = checked_shifts(shifts)
-        elif one_of("shifts", shifts, STRATEGIES) == "projection" or (
-            shifts == "auto" and not pencil.is_symmetric
-        ):
+        elif one_of("shifts", shifts, STRATEGIES) == "auto" and pencil.is_costly:
+            self._queue = _plan(pencil, tol)
+            self._planned = self._widened_at = len(self._queue)
+            self._reuses = True
             return
+        elif shifts == "projection" or (shifts == "auto" and not pencil.is_symmetric):
+            return
+        elif shifts == "penzl":
+            estimates = _estimates(pencil, 30)
+            paired = np.union1d(estimates, estimates.conj()) if pencil.is_real else estimates
+            points = penzl_shifts(paired, 20)
         else:
-            points = _from_spectrum(pencil, shifts, tol)
+            points = _wachspress_round(_estimates(pencil, 12), tol, CYCLES)
         one_round = _one_of_each_pair(points) if real else list(points)
         self._prepare(one_round)
         self._cycle = cycle(one_round)
@@ -60,17 +72,29 @@ class ShiftSource:
         if self._cycle is not None:
             return next(self._cycle)
         if not self._queue:
-            self._widen_if_slow(iteration.history)
-            recent = iteration.recent(max(self._window, 3 * iteration.W.shape[1]))
-            count = 1 if self._window == WINDOW else self._window // 8
-            batch = projection_shifts(iteration.pencil, recent, iteration.W, self._real, count)
-            self._queue = [(np.conj(p) if is_adjoint else p) if p.imag else p.real for p in batch]
-        self._prepare(self._queue[:1])
+            self._queue = self._self_generated(iteration, is_adjoint)
+        if self._queue[0] not in self._ready:
+            self._ready = list(dict.fromkeys(self._queue))[: 2 if self._pencil.is_costly else 1]
+            self._prepare(self._ready)
         return self._queue.pop(0)
+
+    def follows_plan(self, iteration: "ADIIteration") -> bool:
+        """A plan damps one part of the spectrum after the other, so it seems to stall."""
+        return len(iteration.history) <= self._planned and iteration.history[-1] < 1e3
+
+    def _self_generated(self, iteration: "ADIIteration", is_adjoint: bool) -> list[complex]:
+        self._widen_if_slow(iteration.history)
+        columns = max(self._window, 3 * iteration.W.shape[1])
+        count, uses = (2, REUSES) if self._reuses else (1, 1)
+        if self._window > WINDOW:
+            count, uses = self._window // 8, 1
+        batch = iteration.proposed_shifts(columns, count, uses)
+        return [(np.conj(p) if is_adjoint else p) if p.imag else p.real for p in batch] * uses
 
     def _widen_if_slow(self, history: list[float]) -> None:
         """Each sharp resonance needs a shift right on it, and few columns cannot locate many."""
-        if len(history) >= self._widened_at + 8 and history[-1] > 0.1 * history[-8]:
+        steps = 8 * (REUSES if self._reuses and self._window == WINDOW else 1)
+        if len(history) >= self._widened_at + steps and history[-1] > 0.1 * history[-steps]:
             self._window, self._widened_at = min(2 * self._window, WIDEST), len(history)
 
     def _prepare(self, points: list[complex]) -> None:
@@ -86,7 +110,7 @@ def watch_stability(iteration: "ADIIteration", now: bool = False) -> None:
     stalled = len(history) % PATIENCE == 0 and history[-1] > 0.5 * history[-PATIENCE]
     if not (now or stalled or history[-1] > EXPLODED**0.5):
         return
-    pencil = iteration.pencil
+    pencil = iteration.first_pencil
     V = qr(np.hstack([iteration.W, iteration.recent(WINDOW)]), mode="economic")[0]
     values, vectors = pencil.ritz_pairs(V)
     X = V @ vectors
@@ -142,17 +166,32 @@ def _refuse_if_unstable(pencil: Pencil, pole: complex, x: Matrix) -> None:
             return
 
 
-def _from_spectrum(pencil: Pencil, strategy: str, tol: float) -> Vector:
+def _plan(pencil: Pencil, tol: float) -> list[complex]:
+    """For a nearly real spectrum: Wachspress shifts in twos, each two used up before the next.
+
+    The order of the steps does not change the result, and this one holds two factorisations only.
+    """
+    if pencil.K.size or not pencil.is_real:
+        return []
+    estimates = _estimates(pencil, 12)
+    points = _wachspress_round(estimates, tol, PLANNED)
+    if abs(np.angle(-estimates)).max() > STEEPEST or points.imag.any():
+        return []
+    return [p for k in range(0, len(points), 2) for p in list(points[k : k + 2].real) * PLANNED]
+
+
+def _estimates(pencil: Pencil, steps: int) -> Vector:
     try:
-        estimates = spectrum_estimates(pencil, 30 if strategy == "penzl" else 12)
+        return spectrum_estimates(pencil, steps)
     except SingularError as error:
         raise unstable_error(0) from error
-    if strategy == "penzl":
-        paired = np.union1d(estimates, estimates.conj()) if pencil.is_real else estimates
-        return penzl_shifts(paired, 20)
+
+
+def _wachspress_round(estimates: Vector, tol: float, uses: int) -> Vector:
+    """As many shifts as reach the tolerance when each is used so many times."""
     # Ritz values lie inside the spectrum, so leave a margin.
     smallest, largest = 0.95 * abs(estimates).min(), 1.05 * abs(estimates).max()
-    count = np.log(4 / min(tol, 0.1) ** (1 / CYCLES)) * np.log(4 * largest / smallest) / np.pi**2
+    count = np.log(4 / min(tol, 0.1) ** (1 / uses)) * np.log(4 * largest / smallest) / np.pi**2
     angle = min(abs(np.angle(-estimates)).max(), 1.57)
     return wachspress_shifts(smallest, largest, int(np.ceil(count)), angle)
 

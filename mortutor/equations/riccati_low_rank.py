@@ -1,18 +1,37 @@
-"""Newton's method for large Riccati equations, with ADI inside."""
+"""Large Riccati equations: Newton's method with ADI inside, and the choice of RADI instead."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from scipy.linalg import norm
 
 from ..display import progress
-from ..errors import ConvergenceError, ConvergenceWarning, UnstableError, warn
+from ..errors import (
+    BreakdownError,
+    ConvergenceError,
+    ConvergenceWarning,
+    InvalidArgumentError,
+    UnstableError,
+    warn,
+)
 from ..linalg.arrays import Matrix, Operator
 from ..linalg.bases import compressed
 from ..linalg.pencil import Pencil
 from ..systems import checks
-from .adi import MAX_STEPS, ADIIteration, LowRankSolution, run_adi, squared_norm
+from .adi import (
+    MAX_STEPS,
+    ADIIteration,
+    LowRankSolution,
+    run_adi,
+    squared_norm,
+    warn_unless_converged,
+)
+from .radi import RADIIteration
 from .riccati import weighted_ports
+
+METHODS = ("auto", "newton", "radi")
+WORTH_RADI = 5000  # states
 
 # Takes a pencil, F and a limit on the residual's norm. Returns Z and the residual factor W.
 LyapunovSolver = Callable[[Pencil, Matrix, float], tuple[Matrix, Matrix]]
@@ -28,6 +47,7 @@ def riccati_low_rank(
     feedback: Operator | None = None,
     tol: float = 1e-10,
     max_steps: int = 50,
+    method: str = "auto",
 ) -> LowRankSolution:
     """Solve A^H X E + E^H X A - E^H X B B^H X E + C^H C = 0 for a thin factor Z of X = Z Z^H.
 
@@ -43,6 +63,9 @@ def riccati_low_rank(
         For the spectral norm of the residual, relative to that of the constant term.
     max_steps : int
         Of Newton's method.
+    method : str
+        ``"newton"``, or ``"radi"``: a single ADI run, for the standard equation without
+        ``feedback``. ``"auto"`` tries RADI for over 5000 states, and otherwise Newton's method.
 
     Returns
     -------
@@ -64,6 +87,17 @@ def riccati_low_rank(
         checks.whole_number("max_steps", max_steps, 1),
     )
     K = checks.feedback_matrix(feedback, B, allowed=D is None)
+    method, suits_radi = checks.one_of("method", method, METHODS), D is None and feedback is None
+    if method == "radi":
+        if not suits_radi:
+            raise InvalidArgumentError('RADI takes neither D nor feedback; use method="newton".')
+        solution = radi(pencil, B, C, tol)
+        warn_unless_converged(solution.history[-1], MAX_STEPS, tol)
+        return solution
+    if method == "auto" and suits_radi and pencil.order > WORTH_RADI:
+        with suppress(UnstableError, BreakdownError):  # Newton's method then says what to do
+            if (solution := radi(pencil, B, C, tol)).converged:
+                return solution
     try:
         if D is None:
             Z, history = newton_kleinman(pencil, B, C, K, tol, max_steps)
@@ -81,6 +115,16 @@ def riccati_low_rank(
             ConvergenceWarning,
         )
     return LowRankSolution(compressed(Z), np.array(history), history[-1] <= tol)
+
+
+def radi(pencil: Pencil, B: Matrix, C: Matrix, tol: float) -> LowRankSolution:
+    """The standard equation by one run of ADI steps on a closed loop that keeps changing."""
+    iteration = RADIIteration(pencil, B, C)
+    run_adi([iteration], "auto", tol, MAX_STEPS)
+    history, shifts = np.array(iteration.history), np.array(iteration.shifts)
+    return LowRankSolution(
+        compressed(iteration.factor()), history, bool(history[-1] <= tol), shifts
+    )
 
 
 def newton_kleinman(

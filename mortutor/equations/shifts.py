@@ -1,5 +1,6 @@
 """Shifts for the ADI iteration. A shift p removes the error at the eigenvalue conj(p)."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,10 @@ from scipy.linalg import norm, qr
 
 from ..display import format_number
 from ..errors import InvalidArgumentError
-from ..linalg.arrays import Matrix, Vector
+from ..linalg.arrays import EPS, Matrix, Vector
 from ..linalg.bases import new_direction
 from ..linalg.pencil import Pencil
+from ..linalg.threads import in_parallel
 from ..systems.checks import numeric_array, positive_number, whole_number
 
 NEARLY_REAL = 1e-4  # a pair this close to the real axis would lose digits in real arithmetic
@@ -60,11 +62,18 @@ def wachspress_shifts(smallest: float, largest: float, count: int, angle: float 
 
 def _elliptic_points(ratio: float, count: int) -> Vector:
     """The optimal points of the interval from sqrt(ratio) to 1 / sqrt(ratio), the largest first."""
-    from scipy.special import ellipj, ellipkm1  # slow to import
-
-    u = (np.arange(count // 2) + 0.5) / count * ellipkm1(ratio**2)
-    upper = ellipj(u, 1 - ratio**2)[2] / np.sqrt(ratio)
-    # The lower half follows by symmetry; the elliptic function would lose its digits there.
+    # Jacobi's dn by the descending Landen transformation: importing scipy.special would take
+    # longer than a small reduction.
+    a, b, ratios = 1.0, ratio, []
+    while a - b > EPS * a:
+        ratios.append((a - b) / (a + b))
+        a, b = (a + b) / 2, np.sqrt(a * b)
+    fractions = (np.arange(count // 2) + 0.5) / count  # of the quarter period
+    cs = 1 / np.tan(fractions * np.pi / 2)  # cn / sn, which keeps its digits where dn is small
+    dn = np.ones(count // 2)
+    for k in reversed(ratios):
+        cs, dn = cs * dn / (1 + k), (cs**2 + 1 - k) / (cs**2 + 1 + k)
+    upper = dn / np.sqrt(ratio)
     return np.concatenate([upper, [1.0] * (count % 2), 1 / upper[::-1]])
 
 
@@ -98,7 +107,9 @@ def penzl_shifts(estimates: ArrayLike, count: int) -> Vector:
     return np.array(shifts)
 
 
-def projection_shifts(pencil: Pencil, recent: Matrix, W: Matrix, real: bool, count: int) -> Vector:
+def projection_shifts(
+    pencil: Pencil, recent: Matrix, W: Matrix, real: bool, count: int, uses: int = 1
+) -> Vector:
     """Self-generated shifts: project on the latest columns, and try out the Ritz values there."""
     V = qr(np.hstack([W, recent]), mode="economic", check_finite=False)[0]
     A, E, w = V.conj().T @ pencil.times(V), V.conj().T @ (pencil.E @ V), V.conj().T @ W
@@ -114,7 +125,7 @@ def projection_shifts(pencil: Pencil, recent: Matrix, W: Matrix, real: bool, cou
         left_over = sum(norm((damping * part) @ X.T, axis=1) ** 2 for part in parts.T)
         return candidates[[np.argmin(left_over)]]
     # Over many steps the modes' phases average out, so only their sizes count.
-    weights, squares, chosen = norm(parts, axis=1) ** 2, abs(damping) ** 2, []
+    weights, squares, chosen = norm(parts, axis=1) ** 2, abs(damping) ** (2 * uses), []
     for _ in range(min(count, len(candidates))):
         chosen.append(np.argmin(squares @ weights))
         weights = weights * squares[chosen[-1]]
@@ -124,17 +135,16 @@ def projection_shifts(pencil: Pencil, recent: Matrix, W: Matrix, real: bool, cou
 def spectrum_estimates(pencil: Pencil, steps: int) -> Vector:
     """Ritz values for both ends of the spectrum, from powers of E^-1 A and of its inverse."""
     pencil.prepare([0.0])
-    found = []
-    for apply in (
-        lambda v: pencil.solve_mass(pencil.times(v)),
-        lambda v: pencil.solve(0.0, pencil.E @ v),
-    ):
+
+    def ritz_values(apply: Callable[[Matrix], Matrix]) -> Vector:
         V = np.zeros((pencil.order, steps), float if pencil.is_real else complex, order="F")
         vector, size = np.random.default_rng(0).standard_normal(pencil.order), 0
         while size < steps and (new := new_direction(V[:, :size], vector)) is not None:
             V[:, size], vector, size = new, apply(new[:, None])[:, 0], size + 1
-        found.append(pencil.ritz_pairs(V[:, :size])[0])
-    values = np.concatenate(found)
+        return pencil.ritz_pairs(V[:, :size])[0]
+
+    ends = (lambda v: pencil.solve_mass(pencil.times(v)), lambda v: pencil.solve(0.0, pencil.E @ v))
+    values = np.concatenate(in_parallel(ritz_values, ends))
     return mirrored(values, abs(values).max())
 
 

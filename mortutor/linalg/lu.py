@@ -1,5 +1,7 @@
 """LU factorisations, dense or sparse, behind one interface."""
 
+from typing import Any
+
 import numpy as np
 from scipy.linalg import get_lapack_funcs, lu_solve
 from scipy.sparse import issparse
@@ -17,14 +19,17 @@ SINGULAR_MASS = (
 
 
 class LU:
-    """A factorised square matrix M. ``complaint`` is the message if M is exactly singular."""
+    """A factorised square matrix M. ``complaint`` is the message if M is exactly singular.
 
-    def __init__(self, M: Operator, complaint: str) -> None:
+    The options are those of `SparseLU`.
+    """
+
+    def __init__(self, M: Operator, complaint: str, **options: Any) -> None:
         self._real = not np.iscomplexobj(M)
         self._sparse = issparse(M) and M.shape[0] > 0
         if self._sparse:
             try:
-                self._factors = SparseLU(M)
+                self._factors = SparseLU(M, **options)
             except RuntimeError as error:
                 raise SingularError(complaint) from error
         elif M.shape[0] > 0:
@@ -44,6 +49,10 @@ class LU:
         if self._sparse:
             return self._factors.solve(B, adjoint)
         return lu_solve(self._dense_factors, B, trans=2 if adjoint else 0, check_finite=False)
+
+    def shows_definite(self) -> bool:
+        """Whether the pivots prove a Hermitian M positive definite. False proves nothing."""
+        return self._sparse and self._factors.has_positive_pivots()
 
 
 def pole_error(point: complex) -> SingularError:

@@ -1,30 +1,19 @@
 """The pair (A + U K, E) of a large equation: sparse matrices, plus a term of low rank."""
 
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 from scipy.linalg import eig
 
+from ..errors import SingularError
 from .arrays import Matrix, Operator, Vector, dense, identity_like
-from .lu import LU, SINGULAR_MASS, shifted_lu
+from .shifted import Factorised, ShiftedSolver
 from .sparse_lu import is_hermitian, is_positive_definite
+from .threads import in_parallel, stop_if_abandoned
 
 MEMORY = 1.5e9  # bytes for the factorisations that are kept
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
-
-
-def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """Map on two threads. SuperLU releases the interpreter's lock, so both get on."""
-    pool = ThreadPoolExecutor(2)
-    try:
-        return list(pool.map(work, items))
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 class Pencil:
@@ -48,16 +37,43 @@ class Pencil:
         """Whether A is Hermitian and E positive definite, which makes the eigenvalues real."""
         return self.K.size == 0 and self._shared.is_symmetric
 
+    @property
+    def is_costly(self) -> bool:
+        """Whether a factorisation takes as long as dozens of solves."""
+        return self._shared.solver.is_costly
+
+    def factorise_ends(self) -> None:
+        """Factorise E and A side by side. A singular one is reported when it is used."""
+
+        def attempt(factorise: Callable[[], Factorised]) -> None:
+            with suppress(SingularError):
+                factorise()
+
+        in_parallel(attempt, [lambda: self._shared.mass_lu, lambda: self._shared.lu(0.0)])
+
+    def is_negative_definite(self) -> bool:
+        """For a symmetric pencil: whether it is stable."""
+        with suppress(SingularError):
+            if self._shared.lu(0.0).shows_definite():
+                return True
+        return is_positive_definite(-self.A)
+
     def adjoint(self) -> "Pencil":
         """The pencil of the conjugate transposes."""
-        twin = self._with(self.K.conj().T, self.U.conj().T)
+        twin = self.with_update(self.K.conj().T, self.U.conj().T)
         twin.A, twin.E = self.A.conj().T, self.E.conj().T
         twin._is_adjoint = not self._is_adjoint
         return twin
 
     def plus(self, U: Matrix, K: Matrix) -> "Pencil":
         """The pencil with U K added to its first matrix."""
-        return self._with(np.hstack([self.U, U]), np.vstack([self.K, K]))
+        return self.with_update(np.hstack([self.U, U]), np.vstack([self.K, K]))
+
+    def with_update(self, U: Matrix, K: Matrix) -> "Pencil":
+        """The pencil with U K in place of its own term of low rank."""
+        twin = object.__new__(Pencil)
+        vars(twin).update(vars(self), U=U, K=K)
+        return twin
 
     def times(self, X: Matrix) -> Matrix:
         """(A + U K) X."""
@@ -76,7 +92,7 @@ class Pencil:
         return self._shared.mass_lu.solve(W, adjoint=self._is_adjoint)
 
     def prepare(self, shifts: Iterable[complex]) -> None:
-        """Factorise A + pE for these shifts, and keep those factorisations alone."""
+        """Keep the factorisations for these shifts alone, and make the first ones now."""
         self._shared.prepare([np.conj(p) if self._is_adjoint else p for p in shifts])
 
     def ritz_pairs(self, V: Matrix) -> tuple[Vector, Matrix]:
@@ -88,41 +104,41 @@ class Pencil:
         """A + U K as a dense matrix."""
         return dense(self.A) + self.U @ self.K
 
-    def _with(self, U: Matrix, K: Matrix) -> "Pencil":
-        twin = object.__new__(Pencil)
-        vars(twin).update(vars(self), U=U, K=K)
-        return twin
-
 
 class _Shared:
     """What related pencils have in common."""
 
     def __init__(self, A: Operator, E: Operator | None) -> None:
         self.A, self.E = A, identity_like(A) if E is None else E
-        self._kept: dict[complex, LU] = {}
+        self._kept: dict[complex, Factorised] = {}
+        self.solver = ShiftedSolver(A, E)
 
     @cached_property
     def is_symmetric(self) -> bool:
-        return is_hermitian(self.A) and is_positive_definite(self.E)
+        if not (is_hermitian(self.A) and is_hermitian(self.E)):
+            return False
+        with suppress(SingularError):
+            return self.mass_lu.shows_definite() or is_positive_definite(self.E)
+        return False
 
     @cached_property
-    def mass_lu(self) -> LU:
-        return LU(self.E, SINGULAR_MASS)
+    def mass_lu(self) -> Factorised:
+        return self.solver.mass_lu()
 
-    def lu(self, p: complex) -> LU:
+    def lu(self, p: complex) -> Factorised:
         """The factorisation of -(A + pE)."""
+        stop_if_abandoned()
         if (lu := self._kept.get(p)) is None:
-            lu = shifted_lu(self.A, self.E, -p)
-            if sum(kept.nbytes for kept in list(self._kept.values())) + lu.nbytes > MEMORY:
-                self._kept = dict(
-                    list(self._kept.items())[:-1]
-                )  # in a cycle the newest is due last
+            lu, kept = self.solver.lu(-p), list(self._kept.items())
+            if sum(each.nbytes for _, each in kept) + lu.nbytes > MEMORY:
+                self._kept = dict(kept[:-1])  # in a cycle the newest is due last
             self._kept[p] = lu
         return lu
 
     def prepare(self, shifts: list[complex]) -> None:
-        self._kept = {p: lu for p, lu in self._kept.items() if p in shifts}
-        fitting = max(int(MEMORY / max(self.lu(shifts[0]).nbytes, 1)), 1)
-        if missing := [p for p in dict.fromkeys(shifts[:fitting]) if p not in self._kept]:
-            lus = in_parallel(lambda p: shifted_lu(self.A, self.E, -p), missing)
+        self._kept = {p: lu for p, lu in list(self._kept.items()) if p in shifts}
+        if self.solver.is_costly:
+            missing = [p for p in shifts[:2] if p not in self._kept]
+            lus = in_parallel(lambda p: self.solver.lu(-p), missing)
             self._kept.update(zip(missing, lus, strict=True))
+        self.lu(shifts[0])

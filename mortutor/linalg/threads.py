@@ -1,19 +1,47 @@
-"""BLAS on one thread for small problems, where waking a second one costs more than it gains."""
+"""Threads: two for sparse factorisations and solves, and one for BLAS on small problems."""
 
 import functools
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from typing import Any, ParamSpec, TypeVar
 
 SMALL = 1200  # states
 
 Arguments = ParamSpec("Arguments")
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _lock = threading.Lock()
 _limit = ExitStack()
 _users = 0
+_worker = threading.local()
+
+
+def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Map on two threads. SuperLU releases the interpreter's lock, so both get on.
+
+    After an error or Ctrl-C, work that is under way ends at its next `stop_if_abandoned`.
+    """
+    abandoned = threading.Event()
+    pool = ThreadPoolExecutor(2, initializer=lambda: setattr(_worker, "abandoned", abandoned))
+    try:
+        jobs = [pool.submit(work, item) for item in items]
+        for job in jobs:
+            while wait([job], timeout=0.1).not_done:  # an endless wait ignores Ctrl-C on Windows
+                pass
+            job.result()
+        return [job.result() for job in jobs]
+    finally:
+        abandoned.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def stop_if_abandoned() -> None:
+    """Ctrl-C reaches the main thread alone, so long work on another one has to ask."""
+    if hasattr(_worker, "abandoned") and _worker.abandoned.is_set():
+        raise KeyboardInterrupt
 
 
 @functools.cache
@@ -41,7 +69,7 @@ def one_blas_thread() -> Iterator[None]:
 
 
 def blas_threads_for(states: int) -> AbstractContextManager[None]:
-    """One thread for a small problem, and no limit for a large one."""
+    """One thread for a small problem, where waking a second costs more than it gains."""
     return nullcontext() if states > SMALL else one_blas_thread()
 
 

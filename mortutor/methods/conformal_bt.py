@@ -137,7 +137,7 @@ def conformal_gramian_factors(
 def h2_bound(sys: LTI, rom: LTI, W: Matrix, hankel: HankelSVD, domain: Domain) -> float:
     """The root of trace(C2 S2 C2^H) + epsilon trace(S2), where S2 holds the dropped values."""
     dropped = hankel.sigma[rom.order : hankel.rank]
-    V2 = hankel.RZ[:, rom.order :] / np.sqrt(dropped)
+    V2 = hankel.R @ hankel.Z[:, rom.order : hankel.rank] / np.sqrt(dropped)
     A12, C2 = (sys.A.T @ W.conj()).T @ V2, sys.C @ V2
     squared = np.sum(abs(C2) ** 2 * dropped)
     if len(dropped) and rom.order:

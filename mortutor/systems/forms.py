@@ -8,9 +8,9 @@ from scipy.linalg import block_diag, eigvals
 
 from ..errors import SingularError
 from ..linalg.arrays import EPS, Matrix, Operator, Vector, dense
-from ..linalg.banded import ShiftedSolver
 from ..linalg.lu import SINGULAR_MASS, RegularLU
 from ..linalg.scaling import rescale, system_scaling
+from ..linalg.shifted import ShiftedSolver
 from ..linalg.threads import serial_when_small
 from ..linalg.triangular import eigenvalue_condition, triangularize
 from .memory import remembered

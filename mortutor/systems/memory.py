@@ -16,7 +16,8 @@ LIMIT = 2**30  # bytes for one system
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
-_stores: "WeakKeyDictionary[LTI, dict[Any, tuple[Any, int]]]" = WeakKeyDictionary()
+Store = dict[Any, tuple[Any, dict[int, int]]]  # each result, with the sizes of its arrays
+_stores: "WeakKeyDictionary[LTI, Store]" = WeakKeyDictionary()
 
 
 def remembered(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -34,11 +35,18 @@ def remembered(function: Callable[Arguments, Result]) -> Callable[Arguments, Res
         if (known := store.get(key)) is not None:
             return known[0]
         result: Any = function(*args, **kwargs)
-        size = sum(read_only(part).nbytes for part in result if isinstance(part, np.ndarray))
-        if size <= LIMIT:
-            store[key] = (result, size)
-            while sum(size for _, size in list(store.values())) > LIMIT:
+        arrays = {
+            id(part): read_only(part).nbytes for part in result if isinstance(part, np.ndarray)
+        }
+        if sum(arrays.values()) <= LIMIT:
+            store[key] = (result, arrays)
+            while _bytes_held(store) > LIMIT:
                 store.pop(next(iter(store)), None)
         return result
 
     return wrapper
+
+
+def _bytes_held(store: Store) -> int:
+    """An array that two results share counts once."""
+    return sum(dict(item for _, arrays in list(store.values()) for item in arrays.items()).values())

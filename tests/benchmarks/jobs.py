@@ -27,6 +27,7 @@ class Job(NamedTuple):
     theirs: Callable
     error: Callable
     enough: float = 0.0  # errors below this count as equal
+    same_result: bool = True  # otherwise our error only has to be no larger
 
 
 def stored(folder, name, dense=False):
@@ -53,7 +54,7 @@ def transfer(model, points):
 
 
 def sampled_error(model, rom):
-    """The largest error at six frequencies across the reduced poles, relative to the gain."""
+    """The largest error at six frequencies across the spectrum, relative to the gain."""
     A, _, _, E = model
     rate = abs(A).max() / (1 if E is None else abs(E).max())
     points = 1j * rate * np.geomspace(1e-6, 0.1, 6)
@@ -98,7 +99,7 @@ def pymor_bt(order, shifts, ordering, A, B, C, E):
 
 
 def irka_start(B, C):
-    """The same model of order 8 for both sides, so that they take the same steps."""
+    """The same model of order 8 for both sides, so that neither spends time on a start."""
     rng = np.random.default_rng(0)
     b, c = rng.standard_normal((8, B.shape[1])), rng.standard_normal((len(C), 8))
     return -np.diag(np.geomspace(1e-4, 10, 8)), b, c
@@ -123,7 +124,9 @@ def pymor_irka(ordering, A, B, C, E):
 
     model = LTIModel.from_matrices(A, B, C, E=E, shifted_system_solver=pymor_solver(ordering))
     start = LTIModel.from_matrices(*irka_start(B, C))
-    return pymor_matrices(IRKAReductor(model).reduce(start, tol=1e-14, maxit=IRKA_STEPS))
+    return pymor_matrices(
+        IRKAReductor(model).reduce(start, tol=1e-14, maxit=IRKA_STEPS, force_sigma_in_rhp=True)
+    )
 
 
 def our_riccati(A, B, C, E):
@@ -159,19 +162,16 @@ def control_bt(order, A, B, C, _):
     return rom.A, rom.B, rom.C, None
 
 
-def our_bt_and_norm(order, A, B, C, _):
+def our_norm(A, B, C, _):
     import mortutor as mt
 
-    sys = mt.LTI(A, B, C)
-    rom = mt.balanced_truncation(sys, order).rom
-    return mt.hinf_norm(sys - rom)
+    return mt.hinf_norm(mt.LTI(A, B, C))
 
 
-def control_bt_and_norm(order, A, B, C, _):
+def control_norm(A, B, C, _):
     import control
 
-    sys = control.ss(A, B, C, 0)
-    return control.linfnorm(sys - control.balanced_reduction(sys, order))[0]
+    return control.linfnorm(control.ss(A, B, C, 0))[0]
 
 
 FREQUENCIES = np.geomspace(1, 1e4, 200)
@@ -204,10 +204,13 @@ def riccati(title, model, ordering):
     return Job(title, "pyMOR's RADI", 1, model, *sides, riccati_residual, enough=1e-10)
 
 
-def bt_and_norm(name):
-    sides = partial(our_bt_and_norm, 30), partial(control_bt_and_norm, 30)
-    model, title = partial(stored, "slicot", name, True), f"Dense BT and its H∞ error, {name}"
-    return Job(title, "python-control", 1 / 3, model, *sides, lambda _, norm: norm)
+def small_jobs(name):
+    shared = "python-control", 1 / 3, partial(stored, "slicot", name, True)
+    bt = partial(our_bt, 30), partial(control_bt, 30), sampled_error
+    return {
+        f"bt-{name}": Job(f"Dense BT, {name}, order 30", *shared, *bt),
+        f"norm-{name}": Job(f"H∞ norm, {name}", *shared, our_norm, control_norm, lambda _, x: x),
+    }
 
 
 RAIL, FINE_RAIL = partial(stored, "rail", "rail_20209"), partial(stored, "rail", "rail_79841")
@@ -215,9 +218,9 @@ FLOW, DENSE_FLOW = partial(flow, 200), partial(flow, 32, dense=True)
 
 # pyMOR's settings are the fastest of its two kinds of shifts and its two useful orderings.
 JOBS = {
-    "bt-rail": large_bt("BT, rail_20209, order 40", 15, RAIL, 40, "projection_shifts", "COLAMD"),
+    "bt-rail": large_bt("BT, rail_20209, order 40", 15, RAIL, 40, "wachspress_shifts", "COLAMD"),
     "bt-fine-rail": large_bt(
-        "BT, rail_79841, order 40", 20, FINE_RAIL, 40, "projection_shifts", "COLAMD"
+        "BT, rail_79841, order 40", 20, FINE_RAIL, 40, "wachspress_shifts", "COLAMD"
     ),
     "bt-flow": large_bt(
         "BT, flow with 40,000 states, order 10", 8, FLOW, 10, "projection_shifts", "MMD_AT_PLUS_A"
@@ -225,6 +228,7 @@ JOBS = {
     "irka": Job(
         "IRKA, rail_20209, order 8, ten steps", "pyMOR", 6,
         RAIL, our_irka, partial(pymor_irka, "COLAMD"), sampled_error,
+        same_result=False,  # pyMOR rescales the tangential directions, so its iterates differ
     ),
     "riccati-rail": riccati("Riccati, rail_20209", RAIL, "COLAMD"),
     "riccati-flow": riccati("Riccati, flow with 40,000 states", FLOW, "MMD_AT_PLUS_A"),
@@ -232,8 +236,8 @@ JOBS = {
         "Dense BT, flow with 1024 states, order 10", "python-control", 1.5,
         DENSE_FLOW, partial(our_bt, 10), partial(control_bt, 10), sampled_error,
     ),
-    "iss": bt_and_norm("iss"),
-    "beam": bt_and_norm("beam"),
+    **small_jobs("iss"),
+    **small_jobs("beam"),
     "response": Job(
         "200 frequencies, dense, 1024 states", "python-control", 2,
         DENSE_FLOW, our_response, control_response, response_error, enough=1e-11,

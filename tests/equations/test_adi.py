@@ -7,6 +7,7 @@ from scipy.linalg import solve_continuous_lyapunov
 
 import mortutor as mt
 from mortutor.linalg import pencil
+from mortutor.linalg.shifted import ShiftedSolver
 from tests.support import assert_close, full, random_system, systems
 
 
@@ -133,10 +134,8 @@ def test_refusals_and_trivia():
 
 def test_few_factorisations_and_a_memory_limit(monkeypatch):
     sys, points = MODELS["symmetric"], []
-    factorise = pencil.shifted_lu
-    monkeypatch.setattr(
-        pencil, "shifted_lu", lambda A, E, s: points.append(s) or factorise(A, E, s)
-    )
+    factorise = ShiftedSolver.lu
+    monkeypatch.setattr(ShiftedSolver, "lu", lambda self, s: points.append(s) or factorise(self, s))
     result = mt.lyapunov_adi(sys.A, sys.B)
     assert 3 * len(points) <= len(result.shifts)
     monkeypatch.setattr(pencil, "MEMORY", 50_000)

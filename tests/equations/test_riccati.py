@@ -79,11 +79,30 @@ def test_double_integrator():
     assert_close(X, [[np.sqrt(3), 1], [1, np.sqrt(3)]])
 
 
-@given(systems(dt=None))
-def test_low_rank_agrees_with_scipy(sys):
+@given(systems(dt=None), st.sampled_from(["newton", "radi"]))
+def test_low_rank_agrees_with_scipy(sys, method):
     A, B, C, _ = without_mass(sys)
-    Z = full(sys.mass).conj().T @ mt.riccati_low_rank(sys.A, sys.B, sys.C, sys.E, tol=1e-12).Z
+    Z = mt.riccati_low_rank(sys.A, sys.B, sys.C, sys.E, tol=1e-12, method=method).Z
+    assert np.isrealobj(Z) == sys.is_real
+    Z = full(sys.mass).conj().T @ Z
     assert_close(Z @ Z.conj().T, reference(A, B, C), 1e-7)
+
+
+@pytest.mark.parametrize(("velocity", "weight"), [((0, 0), 1), ((10, 5), 1e4), ((120, 40), 300)])
+def test_radi_and_newton_agree_on_a_large_model(velocity, weight):
+    sys = mt.examples.convection_diffusion(72, velocity, inputs=2)
+    fast, taught = (
+        mt.riccati_low_rank(sys.A, sys.B, weight * sys.C, method=name)
+        for name in ("auto", "newton")
+    )
+    assert (fast.converged, fast.shifts is None, taught.shifts is None) == (True, False, True)
+    assert_close(fast.Z @ (fast.Z.T @ sys.B), taught.Z @ (taught.Z.T @ sys.B), 1e-7)
+
+
+def test_radi_refuses_what_only_newton_takes():
+    for option in {"D": 1}, {"feedback": 1}:
+        with pytest.raises(mt.InvalidArgumentError, match="RADI takes neither"):
+            mt.riccati_low_rank(-1, 1, 1, method="radi", **option)
 
 
 def test_low_rank_from_a_stabilising_feedback():

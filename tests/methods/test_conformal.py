@@ -6,7 +6,7 @@ from scipy.linalg import cholesky, solve_discrete_lyapunov, svd
 
 import mortutor as mt
 from mortutor.domains import ConformalMap, Disk, Ellipse, LeftHalfPlane, Moebius, UpperHalfPlane
-from mortutor.linalg.banded import ShiftedSolver
+from mortutor.linalg.shifted import ShiftedSolver
 from tests.support import assert_close, full, random_system, rescaled, response, systems
 
 UPPER = UpperHalfPlane()

@@ -1,0 +1,62 @@
+"""sE - A at many points s, with everything that the factorisations have in common done once."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+from scipy.sparse import issparse
+
+from .arrays import EPS, Operator, identity_like
+from .banded import BandedLU, as_band, band_width
+from .lu import LU, SINGULAR_MASS, pole_error
+from .sparse_lu import WORTH_ORDERING, narrow_ordering, sparse_ordering
+
+WIDEST = 12  # diagonals on each side, up to which LAPACK beats SuperLU several times over
+
+Factorised: TypeAlias = LU | BandedLU
+
+
+class ShiftedSolver:
+    """Holds A and E in the numbering and storage that suit their common pattern.
+
+    Attributes
+    ----------
+    is_costly : bool
+        Whether a factorisation takes as long as dozens of solves, and is worth a thread.
+    """
+
+    def __init__(self, A: Operator, E: Operator | None) -> None:
+        E = identity_like(A) if E is None else E
+        self._A, self._E, self.is_costly = A, E, False
+        self._factorise: Callable[[Operator, str], Factorised] = LU
+        if not issparse(A) or A.shape[0] == 0:
+            return
+        pattern = abs(A) + abs(E)
+        narrow = narrow_ordering(pattern)
+        if (width := band_width(pattern, narrow)) <= WIDEST:
+            self._A, self._E = (as_band(M, narrow, width) for M in (A, E))
+            self._factorise = partial(BandedLU, ordering=narrow)
+        elif A.shape[0] > WORTH_ORDERING:
+            ordering = sparse_ordering(pattern, narrow)
+            symmetric = _is_symmetric(A) and _is_symmetric(E)
+            self._A, self._E = ordering.permuted(A), ordering.permuted(E)
+            self._factorise = partial(LU, ordering=ordering, symmetric=symmetric)
+            self.is_costly = A.shape[0] > 2 * WORTH_ORDERING
+
+    def lu(self, point: complex) -> Factorised:
+        """The factorisation at one point, in real arithmetic if the point and matrices allow."""
+        s = point.real if point.imag == 0 else point
+        return self._factorise(s * self._E - self._A, str(pole_error(point)))
+
+    def mass_lu(self) -> Factorised:
+        """The factorisation of E."""
+        return self._factorise(1.0 * self._E, SINGULAR_MASS)
+
+
+def _is_symmetric(M: Operator) -> bool:
+    """M^T = M up to rounding, judged entry by entry so that units cannot hide a difference."""
+    difference, roots = (M - M.T).tocoo(), np.sqrt(abs(M.diagonal()))
+    return bool(
+        np.all(abs(difference.data) <= 4 * EPS * roots[difference.row] * roots[difference.col])
+    )

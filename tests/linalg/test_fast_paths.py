@@ -1,0 +1,115 @@
+"""What runs only on large sparse models, held against what runs on small ones."""
+
+import _thread
+import threading
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse
+from scipy.sparse.linalg import splu, spsolve
+
+import mortutor as mt
+from mortutor.linalg import pencil, threads
+from mortutor.linalg.shifted import ShiftedSolver
+from mortutor.linalg.tall import Columns, weighted_product
+from tests.support import assert_close
+
+
+def grid(velocity=(0, 0), mass=False, points=66):
+    """A model just large enough to count as costly, in a scrambled numbering."""
+    sys = mt.examples.convection_diffusion(points, velocity, inputs=2)
+    k = np.random.default_rng(0).permutation(sys.order)
+    E = sparse.diags_array([0.1, 1, 0.1], offsets=[-1, 0, 1], shape=sys.A.shape, format="csc")
+    return mt.LTI(sys.A[k][:, k], sys.B[k], sys.C[:, k], E=E[k][:, k] if mass else None)
+
+
+@pytest.mark.parametrize("velocity", [(0, 0), (30, 10), (9000, 0)])
+@pytest.mark.parametrize("point", [0.0, 3 + 40j])
+def test_solves_in_the_shared_ordering(velocity, point):
+    sys = grid(velocity, mass=True)
+    solver, F = ShiftedSolver(sys.A, sys.E), sys.B * [1, 1j] + 1
+    M, lu = point * sys.E - sys.A + 0j * sys.E, solver.lu(point)
+    assert solver.is_costly
+    assert_close(lu.solve(F), spsolve(M, F))
+    assert_close(lu.solve(F, adjoint=True), spsolve(M.conj().T.tocsc(), F))
+    assert_close(sys.E @ solver.mass_lu().solve(F[:, 0]), F[:, 0])
+
+
+def test_an_asymmetry_in_small_units_is_seen():
+    flowing, still = grid((30, 10)), grid()
+    A = sparse.block_diag([1e-20 * flowing.A, still.A], "csc")
+    F = np.vstack([flowing.B, 0 * still.B])
+    assert_close(ShiftedSolver(A, None).lu(0.0).solve(F, adjoint=True), spsolve(-A.T.tocsc(), F))
+
+
+def test_the_ordering_beats_the_default():
+    A = grid().A
+    assert ShiftedSolver(A, None).lu(1.0).nbytes < 0.7 * 12 * splu(A).nnz
+
+
+@pytest.mark.parametrize(
+    ("velocity", "mass"), [((0, 0), True), ((10, 5), False), ((120, 60), True)]
+)
+def test_reused_shifts_give_the_same_gramian_from_few_factorisations(velocity, mass):
+    sys = grid(velocity, mass)
+    fast, taught = (mt.lyapunov_adi(sys.A, sys.B, sys.E, shifts=s) for s in ("auto", "projection"))
+    assert_close(fast.Z @ (fast.Z.T @ sys.C.T), taught.Z @ (taught.Z.T @ sys.C.T), 1e-7)
+    assert len(set(fast.shifts)) < 0.6 * len(set(taught.shifts))
+
+
+def test_a_resonance_that_the_plan_misses_is_found_afterwards():
+    sys = grid() + mt.LTI([[-1, 900], [-900, -1]], np.eye(2), [1, 1])
+    rom = mt.balanced_truncation(sys, 14).rom
+    assert_close(rom(900j), sys(900j), 1e-6)
+
+
+@pytest.mark.parametrize("velocity", [(0, 0), (10, 5)])
+def test_an_unstable_pole_is_named_despite_the_plan(velocity):
+    sys = grid(velocity)
+    with pytest.raises(mt.UnstableError, match="about 700,"):
+        mt.lyapunov_adi(sparse.block_diag([sys.A, [[700.0]]]), np.vstack([sys.B, [1, 1]]))
+
+
+def test_results_do_not_depend_on_threads_or_on_earlier_calls(monkeypatch):
+    def reduced(sys):
+        first = mt.balanced_truncation(sys, 4).rom
+        return first.A, mt.irka(sys, 4, initial=first, tol=1e-3).rom.A
+
+    on_two, used = reduced(grid((10, 5), points=72)), grid((10, 5), points=72)
+    used(5j)
+    pool = threads.ThreadPoolExecutor
+    monkeypatch.setattr(threads, "ThreadPoolExecutor", lambda _, **options: pool(1, **options))
+    assert np.array_equal(reduced(used), on_two)
+
+
+def test_ctrl_c_ends_the_work_on_all_threads():
+    shared, before, steps = pencil.Pencil(grid().A), threading.active_count(), []
+
+    def work(k):
+        for step in range(20_000):
+            if (k, step) == (0, 3):
+                _thread.interrupt_main()
+            steps.append(shared.solve(-1.0, np.ones((shared.order, 1))).shape)
+
+    with pytest.raises(KeyboardInterrupt):
+        threads.in_parallel(work, range(4))
+    assert len(steps) < 10_000
+    assert threading.active_count() == before
+
+
+@given(st.lists(st.tuples(st.integers(0, 4), st.sampled_from([1, 1j]))), st.integers(0, 6))
+def test_growing_columns(blocks, room):
+    parts = [np.arange(3.0 * width).reshape(3, width) * unit for width, unit in [(1, 1), *blocks]]
+    columns = Columns(parts[0], room)
+    for part in parts[1:]:
+        columns.append(part)
+    assert np.array_equal(columns.matrix, np.hstack(parts))
+
+
+def test_a_product_in_strips():
+    rng = np.random.default_rng(0)
+    L, R = (rng.standard_normal((5184, k)) + 1j * rng.standard_normal((5184, k)) for k in (9, 70))
+    E = grid((10, 5), points=72).A
+    assert_close(weighted_product(L, E, R)[0], L.conj().T @ (E @ R), 1e-13)

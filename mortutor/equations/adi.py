@@ -166,6 +166,9 @@ class FoldingIteration(ADIIteration):
             self.Z, self.folded = Columns(thin, room=2 * self.Z.count), thin.shape[1]
             self.Z.append(Z[:, older:])
 
+    def factor(self) -> Matrix:
+        return compressed(super().factor())
+
 
 def run_adi(iterations: Sequence[ADIIteration], shifts: Any, tol: float, max_steps: int) -> None:
     """Iterate to the tolerance. A second, adjoint iteration shares each factorisation."""

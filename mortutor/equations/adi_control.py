@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 STRATEGIES = ("auto", "wachspress", "penzl", "projection")
 CYCLES = 4  # uses of each Wachspress shift: a few more steps, for far fewer factorisations
-PLANNED, REUSES = 6, 4  # uses of a Wachspress and a self-generated shift in a costly pencil
+REUSES = 4  # uses of a self-generated shift whose factorisation is costly
 STEEPEST = 0.8  # the angle from the real axis up to which a spectrum counts as nearly real
 WINDOW, WIDEST = 16, 512  # numbers of recent columns to project on
 PATIENCE = 15  # steps without progress, after which an unstable pole is looked for
@@ -174,10 +174,11 @@ def _plan(pencil: Pencil, tol: float) -> list[complex]:
     if pencil.K.size or not pencil.is_real:
         return []
     estimates = _estimates(pencil, 12)
-    points = _wachspress_round(estimates, tol, PLANNED)
+    uses = round(np.clip(0.8 * np.sqrt(pencil.fill()), 6, 16))  # more fill, dearer factorisations
+    points = _wachspress_round(estimates, tol, uses)
     if abs(np.angle(-estimates)).max() > STEEPEST or points.imag.any():
         return []
-    return [p for k in range(0, len(points), 2) for p in list(points[k : k + 2].real) * PLANNED]
+    return [p for k in range(0, len(points), 2) for p in list(points[k : k + 2].real) * uses]
 
 
 def _estimates(pencil: Pencil, steps: int) -> Vector:

@@ -36,6 +36,6 @@ def _fill_factor(T: Matrix, B: Matrix, U: Matrix) -> Matrix:
     k = len(T) // 2
     F = _fill_factor(T[k:, k:], B[k:], U[k:, k:])
     # S = U22^-1 T22 U22 is triangular and has S + S^H = -F F^H, so it needs no inverse.
-    S = np.diag(np.diag(T)[k:]) - np.triu(F @ F.conj().T, 1)
+    S = T[k:, k:] if len(F) == 1 else np.diag(T.diagonal()[k:]) - np.triu(F @ F.conj().T, 1)
     U[:k, k:] = solve_sylvester(T[:k, :k], S, -T[:k, k:] @ U[k:, k:] - B[:k] @ F.conj().T)
     return np.vstack([_fill_factor(T[:k, :k], B[:k] - U[:k, k:] @ F, U[:k, :k]), F])

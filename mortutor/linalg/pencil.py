@@ -42,6 +42,10 @@ class Pencil:
         """Whether a factorisation takes as long as dozens of solves."""
         return self._shared.solver.is_costly
 
+    def fill(self) -> float:
+        """About how many entries a row of the factors of a real, nonsingular A has."""
+        return self._shared.lu(0.0).nbytes / 12 / self.order
+
     def factorise_ends(self) -> None:
         """Factorise E and A side by side. A singular one is reported when it is used."""
 

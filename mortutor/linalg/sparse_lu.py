@@ -73,7 +73,7 @@ class SparseLU:
             permc_spec="NATURAL",
             diag_pivot_thresh=0 if diagonal_pivots else STRONG / 10,
             relax=1,
-            panel_size=4,  # the work arrays have this many columns, and the default is 20
+            panel_size=8,  # the work arrays have this many columns, and the default is 20
             options=DIAGONAL_PIVOTS,
         )
 

@@ -4,7 +4,7 @@ The solvers halve their problem until it is small, which turns most work into ma
 """
 
 import numpy as np
-from scipy.linalg import eigh, get_lapack_funcs, rsf2csf, schur, solve_triangular
+from scipy.linalg import eigh, get_lapack_funcs, schur, solve_triangular
 
 from .arrays import Matrix, Vector
 
@@ -23,12 +23,19 @@ def triangularize(A: Matrix) -> tuple[Matrix, Matrix]:
         return np.diag(1j * frequencies), Z + 0j
     T, Z = schur(A)
     below = np.flatnonzero(np.diag(T, -1))
-    if len(below):
-        # The real form holds conjugate pairs exactly. Keep them so through the rotations.
-        pairs = T[below, below] + 1j * np.sqrt(-T[below, below + 1] * T[below + 1, below])
-        T, Z = rsf2csf(T, Z)
-        pairs = np.where(T[below, below].imag >= 0, pairs, pairs.conj())
-        T[below, below], T[below + 1, below + 1] = pairs, pairs.conj()
+    return _without_blocks(T, Z, below) if len(below) else (T, Z)
+
+
+def _without_blocks(T: Matrix, Z: Matrix, k: Vector) -> tuple[Matrix, Matrix]:
+    """Rotate all 2-by-2 blocks of a real Schur form at once. The pairs stay exactly conjugate."""
+    upper, lower = T[k, k + 1], T[k + 1, k]
+    frequency = np.sqrt(abs(upper)) * np.sqrt(abs(lower))
+    pairs, length = T[k, k] + 1j * frequency, np.hypot(upper, frequency)
+    c, s = upper / length, 1j * frequency / length  # the eigenvector of each block
+    T, Z = T.astype(complex), Z.astype(complex)
+    for M, sine in (T, s), (Z, s), (T.T, -s):
+        M[:, k], M[:, k + 1] = c * M[:, k] + sine * M[:, k + 1], sine * M[:, k] + c * M[:, k + 1]
+    T[k, k], T[k + 1, k + 1], T[k + 1, k] = pairs, pairs.conj(), 0
     return T, Z
 
 

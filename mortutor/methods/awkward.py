@@ -86,7 +86,7 @@ def keeping_unstable(sys: LTI, given: dict[str, Any], run: Run) -> Reduction:
         return _lifted(run(stable), V, W)
     if (order is None and stable.order == 0) or (order is not None and order < kept):
         try:
-            require_stable(rest, f"order {order}" if order is not None else "a reduction")
+            require_stable(rest, "a reduction" + f" to order {order}" * (order is not None))
         except UnstableError as error:
             raise UnstableError(
                 f"{error} The {kept} modes that do not decay are kept exactly, so that is the "

@@ -1,15 +1,17 @@
 """An explorer in JupyterLab: widgets that ask the kernel for each frame."""
 
+from contextlib import suppress
+from functools import lru_cache
 from html import escape
 from typing import Any
 
 import ipywidgets as widgets
-from PIL import Image
 
 from .controls import PLAY_INTERVAL, Control
-from .explorer import Explorer
-from .frames import Frame
-from .output import data_url, image_tag
+from .explorer import Explorer, Position
+from .output import data_url, few_colours, image_tag
+
+KEPT = 64  # pictures, of about 30 kB each
 
 
 def as_widget(explorer: Explorer) -> widgets.VBox:
@@ -17,18 +19,27 @@ def as_widget(explorer: Explorer) -> widgets.VBox:
     selectors = [_selector(control) for control in explorer.controls]
     picture, caption = widgets.HTML(), widgets.HTML()
 
-    def present(frame: Frame) -> None:
-        url = data_url(Image.fromarray(frame.pixels), compression=1)
-        picture.value = image_tag(explorer.fig, url, explorer.alt)
-        caption.value = f'<div role="status" style="line-height:1.5">{escape(frame.caption)}</div>'
+    @lru_cache(KEPT)
+    def rendered(position: Position) -> tuple[str, str]:
+        frame = explorer.frame(position)
+        url = data_url(few_colours(frame.pixels, 255), compression=1)
+        text = f'<div role="status" style="line-height:1.5">{escape(frame.caption)}</div>'
+        return image_tag(explorer.fig, url, explorer.alt), text
 
-    def redraw(_: Any) -> None:
+    def redraw(change: Any) -> None:
+        position = [selector.index for selector in selectors]
         try:
-            present(explorer.frame(tuple(selector.index for selector in selectors)))
+            picture.value, caption.value = rendered(tuple(position))
         except Exception as error:  # JupyterLab would hide it in its log
             caption.value = f'<b role="alert">{type(error).__name__}: {escape(str(error))}</b>'
+        # While the reader looks, draw the likely next picture. Its errors wait until it is shown.
+        moved, step = selectors.index(change.owner), change.new - change.old
+        position[moved] += step
+        if abs(step) == 1 and 0 <= position[moved] < len(change.owner.options):
+            with suppress(Exception):
+                rendered(tuple(position))
 
-    present(explorer.frame(explorer.start))
+    picture.value, caption.value = rendered(explorer.start)
     rows = []
     for control, selector in zip(explorer.controls, selectors, strict=True):
         selector.observe(redraw, "index")

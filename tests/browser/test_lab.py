@@ -1,56 +1,17 @@
-import os
-import re
-import subprocess
-import sys
-import time
-
 import nbformat
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.lab import SLOW, run_all, running_lab
+
 NAME = "06_balanced_truncation"
-SLOW = 120_000  # milliseconds
 pytestmark = pytest.mark.xdist_group("lab")  # one server for all of them
 
 
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory):
-    """JupyterLab as `mortutor lab` starts it: its folder, and the address of a file in it."""
-    home = tmp_path_factory.mktemp("lab")
-    (home / "jupyter_server_config.py").write_text(
-        "c.ServerApp.ip = '127.0.0.1'\nc.ServerApp.open_browser = False\n"
-        "c.LabApp.open_browser = False\nc.LabApp.expose_app_in_browser = True\n"
-        "c.LabApp.news_url = None\nc.LabApp.extension_manager = 'readonly'\n"
-        "c.LabApp.check_for_updates_class = 'jupyterlab.NeverCheckForUpdate'\n"
-    )
-    settings = home / "lab/user-settings/@jupyterlab/notebook-extension"
-    settings.mkdir(parents=True)
-    (settings / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}')
-    environment = os.environ | {f"JUPYTER_{kind}_DIR": str(home) for kind in ("CONFIG", "RUNTIME")}
-    command = [sys.executable, "-m", "mortutor", "lab", str(home / "course")]
-    with (home / "log").open("w") as log:
-        server = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
-    try:
-        for _ in range(240):
-            if found := re.search(
-                r"(http://127.0.0.1:\d+)\S*(token=\w+)", (home / "log").read_text()
-            ):
-                break
-            time.sleep(0.25)
-        assert found, (home / "log").read_text()
-        yield home / "course", lambda path: f"{found[1]}/lab/tree/{path}?{found[2]}&reset"
-    finally:
-        server.terminate()
-        server.wait(60)
-
-
-def run_all(page, address):
-    page.goto(address)
-    ready = (
-        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
-    )
-    page.wait_for_function(ready, timeout=SLOW)
-    page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
+    with running_lab(tmp_path_factory.mktemp("lab")) as running:
+        yield running
 
 
 def test_the_start_page_leads_to_a_lecture(page, lab):

@@ -93,6 +93,16 @@ def test_widgets(explorer):
     assert picture.value != first
 
 
+def test_widgets_draw_one_step_ahead_and_nothing_twice(ax):
+    drawn = []
+    slider, _, caption = as_widget(
+        mt.explore(ax.figure, k=range(9))(lambda k: drawn.append(k) or f"at {k}")
+    ).children
+    for slider.index in 1, 2, 6, 1:
+        assert f"at {slider.index}" in caption.value
+    assert drawn == [0, 1, 2, 3, 6]
+
+
 def test_widgets_show_an_error_instead_of_hiding_it(ax):
     slider, _, caption = as_widget(mt.explore(ax.figure, k=[1, 0])(lambda k: str(1 / k))).children
     slider.index = 1

@@ -1,6 +1,8 @@
 """SuperLU, with the settings that suit the matrix."""
 
-from typing import NamedTuple
+from functools import partial
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array, diags_array
@@ -8,8 +10,9 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import spilu, splu
 
 from .arrays import EPS, Matrix, Operator, Vector
+from .threads import Kept
 
-WORTH_ORDERING = 2000  # rows
+WORTH_A_THREAD, WORTH_ORDERING = 500, 2000  # rows
 STRONG = 0.1  # a diagonal entry of this size, relative to its column, makes a good pivot
 DIAGONAL_PIVOTS = {"SymmetricMode": True}
 
@@ -63,12 +66,12 @@ class SparseLU:
         M, self._ordering, self._symmetric = csc_array(M), ordering, symmetric
         self._diagonal = M.diagonal()
         if not (diagonal_pivots or (M.shape[0] > WORTH_ORDERING and _has_strong_diagonal(M))):
-            self.factors = splu(M)
+            self._kept = _factorised(M)
             return
         if ordering is None:
             self._ordering = sparse_ordering(M, narrow_ordering(M))
             M, self._diagonal = self._ordering.permuted(M), self._diagonal[self._ordering.order]
-        self.factors = splu(
+        self._kept = _factorised(
             M,
             permc_spec="NATURAL",
             diag_pivot_thresh=0 if diagonal_pivots else STRONG / 10,
@@ -76,6 +79,11 @@ class SparseLU:
             panel_size=8,  # the work arrays have this many columns, and the default is 20
             options=DIAGONAL_PIVOTS,
         )
+
+    @property
+    def factors(self) -> Any:
+        """SciPy's object. Do not store it."""
+        return self._kept.value
 
     def solve(self, B: Matrix, adjoint: bool) -> Matrix:
         """M^-1 B, or M^-H B."""
@@ -123,6 +131,11 @@ def is_positive_definite(M: Operator) -> bool:
     except RuntimeError:
         return False
     return lu.has_positive_pivots()
+
+
+def _factorised(M: Operator, **options: Any) -> Any:
+    make = partial(splu, M, **options)
+    return Kept(make) if M.shape[0] > WORTH_A_THREAD else SimpleNamespace(value=make())
 
 
 def _has_strong_diagonal(M: Operator) -> bool:

@@ -1,6 +1,7 @@
 """What runs only on large sparse models, held against what runs on small ones."""
 
 import _thread
+import queue
 import threading
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu, spsolve
 
 import mortutor as mt
-from mortutor.linalg import pencil, threads
+from mortutor.linalg import pencil, sparse_lu, threads
 from mortutor.linalg.shifted import ShiftedSolver
 from mortutor.linalg.tall import Columns, weighted_product
 from tests.support import assert_close
@@ -85,7 +86,7 @@ def test_results_do_not_depend_on_threads_or_on_earlier_calls(monkeypatch):
 
 
 def test_ctrl_c_ends_the_work_on_all_threads():
-    shared, before, steps = pencil.Pencil(grid().A), threading.active_count(), []
+    shared, steps = pencil.Pencil(grid().A), []
 
     def work(k):
         for step in range(20_000):
@@ -96,7 +97,28 @@ def test_ctrl_c_ends_the_work_on_all_threads():
     with pytest.raises(KeyboardInterrupt):
         threads.in_parallel(work, range(4))
     assert len(steps) < 10_000
-    assert threading.active_count() == before
+    assert not any(thread.name.startswith("ThreadPool") for thread in threading.enumerate())
+
+
+def test_factorisations_end_on_the_thread_that_made_them(monkeypatch):
+    # SciPy leaks them otherwise: a model with a million states then ran out of memory.
+    made, ended = [], queue.SimpleQueue()
+
+    class Watched:
+        def __init__(self, *arguments, **options):
+            self._factors, self._maker = splu(*arguments, **options), threading.current_thread()
+            made.append(None)
+
+        def __getattr__(self, name):
+            return getattr(self._factors, name)
+
+        def __del__(self):
+            ended.put(self._maker is threading.current_thread())
+
+    monkeypatch.setattr(sparse_lu, "splu", Watched)
+    mt.balanced_truncation(grid(mass=True), 4)
+    assert len(made) > 5
+    assert all(ended.get(timeout=30) for _ in made)
 
 
 @given(st.lists(st.tuples(st.integers(0, 4), st.sampled_from([1, 1j]))), st.integers(0, 6))

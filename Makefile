@@ -1,8 +1,9 @@
 PYTHON ?= python3
+NEWEST ?= python3.13
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: lab test book test-browser notebooks bench
+.PHONY: lab test book test-browser test-elsewhere notebooks bench
 
 lab: .venv/has-course
 	$(BIN)/mortutor lab
@@ -19,6 +20,9 @@ book: .venv/has-tools
 
 test-browser: book
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup tests/browser
+
+test-elsewhere: .venv/has-tools
+	$(BIN)/python -m tools.elsewhere --newest $(NEWEST)
 
 notebooks: .venv/has-tools
 	$(BIN)/python -m tools.notebooks

@@ -1,6 +1,10 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Getting started
+    chapters:
+      - file: book/installation
+      - file: book/methods
   - caption: Lectures
     chapters:
       - glob: lectures/*
@@ -15,10 +19,14 @@ parts:
   - caption: Reference
     chapters:
       - file: book/notation
+      - file: book/glossary
       - file: book/commands
       - file: book/files
       - file: book/api
       - file: book/limits
       - file: book/performance
-      - file: book/authoring
       - file: book/bibliography
+  - caption: Contributing
+    chapters:
+      - file: book/architecture
+      - file: book/authoring

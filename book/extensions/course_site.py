@@ -1,9 +1,14 @@
 """What the site needs beyond Jupyter Book's defaults."""
 
+import inspect
 import os
+from types import FunctionType
 from typing import Any
 
 from sphinx.application import Sphinx
+from sphinx.util.docutils import SphinxDirective
+
+import mortutor
 
 
 def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
@@ -22,9 +27,41 @@ def number_labels_apart(app: Sphinx, page: str, source: list[str]) -> None:
     app.env.temp_data["serialno"] = 1000 * sorted(app.env.found_docs).index(page)
 
 
+class PublicNames(SphinxDirective):
+    """Documents the names in ``mortutor`` that come from the given parts of the package."""
+
+    required_arguments, optional_arguments = 1, 9
+
+    def run(self) -> list[Any]:
+        lines = [".. currentmodule:: mortutor", ""]
+        for name in sorted(mortutor.__all__, key=lambda name: (name[0].islower(), name.lower())):
+            value = getattr(mortutor, name)
+            if inspect.ismodule(value) or value.__module__.split(".")[1] not in self.arguments:
+                continue
+            if inspect.isclass(value):
+                special = [
+                    each for each in ("__call__", "__add__", "__sub__") if each in vars(value)
+                ]
+                lines += [
+                    f".. autoclass:: {name}",
+                    f"   :members: {', '.join(_members(value) + special)}",
+                    "",
+                ]
+            else:
+                lines += [f".. autofunction:: {name}", ""]
+        return self.parse_text_to_nodes("\n".join(lines))
+
+
+def _members(kind: type) -> list[str]:
+    """The public methods and properties that a class defines itself."""
+    kinds = FunctionType, property, classmethod
+    return sorted(k for k, v in vars(kind).items() if isinstance(v, kinds) and k[0] != "_")
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     """Called by Sphinx."""
     os.environ["MORTUTOR_MODE"] = "book"  # the lectures' kernels inherit it
+    app.add_directive("public-names", PublicNames)
     app.connect("source-read", number_labels_apart)
     app.connect("html-page-context", drop_thebe, priority=900)
     return {"parallel_read_safe": True}

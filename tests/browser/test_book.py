@@ -1,31 +1,60 @@
+"""The built book, opened from disk with the network blocked."""
+
+import re
+from functools import cache
+from html import unescape
+from urllib.parse import unquote, urldefrag
+
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+import mortutor as mt
 from tests.support import ROOT, missing
 
 SITE = ROOT / "book" / "_build" / "html"
 LECTURES = sorted(f"lectures/{path.stem}" for path in ROOT.glob("lectures/*.ipynb"))
 OTHERS = [*ROOT.glob("book/*.md"), *ROOT.glob("exercises/*.ipynb")]
 PAGES = LECTURES + sorted(f"{path.parent.name}/{path.stem}" for path in OTHERS)
+PHONE = {"width": 380, "height": 800}
+STANDARDS = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]
 
 
-def visit(page, name):
-    """Open a page from disk with the network blocked. Return the list that collects its faults."""
+@pytest.fixture(autouse=True)
+def built():
     if not SITE.is_dir():
         missing("the book is not built: run make book")
+
+
+def visit(page, name, query=""):
+    """Open a page with everything unfolded. Return the list that collects its faults."""
     faults = []
     page.on("pageerror", lambda error: faults.append(str(error)))
     page.on("requestfailed", lambda request: faults.append(request.url))
     page.route("http*://**", lambda route: route.abort())
-    page.goto((SITE / f"{name}.html").as_uri())
-    page.evaluate("document.querySelectorAll('details.sd-dropdown').forEach(d => d.open = true)")
+    page.goto((SITE / f"{name}.html").as_uri() + query)
+    page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
     page.evaluate("window.MathJax?.startup?.promise")
     return faults
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_page_works_offline(page, name):
-    faults = visit(page, name)
+@cache
+def text_of(path):
+    return path.read_text(encoding="utf-8")
+
+
+def barriers(page, only):
+    # The inside of a formula is drawn for the eye alone, and would triple the time.
+    found = Axe().run(
+        page, {"exclude": ["mjx-math"]}, {"runOnly": only, "resultTypes": ["violations"]}
+    )
+    return {
+        each["id"]: [node["html"][:120] for node in each["nodes"][:3]]
+        for each in found.response["violations"]
+    }
+
+
+def check_content(page):
     assert page.locator("mjx-merror").count() == 0
     assert page.locator(".math:not(:has(mjx-container))").count() == 0
     assert page.locator(".search-button-field:visible").count() == 1
@@ -36,27 +65,86 @@ def test_page_works_offline(page, name):
         .filter(m => m.querySelector('mjx-math').offsetWidth > m.clientWidth + 2)
         .map(m => m.textContent.slice(0, 60))"""
     assert page.evaluate(too_wide) == []
-    assert (SITE / f"{name}.html").stat().st_size < 5e6
+    # An unknown command is no error to MathJax, which prints it in red.
+    assert page.locator("mjx-mtext[style*='color: red']").count() == 0
+
+
+def check_sliders(page):
+    for explorer in page.locator(".mortutor-explorer").element_handles():
+        picture = explorer.query_selector("img")
+        for slider in explorer.query_selector_all("input[type=range]"):
+            slider.focus()
+            seen = set()
+            for key in "Home", "ArrowRight", "End", "ArrowLeft":
+                page.keyboard.press(key)
+                seen.add(picture.get_attribute("src"))
+            assert len(seen) > 1
+
+
+def check_fit(page):
+    """What is wider than the screen has to scroll by itself, or it would be cut off."""
+    sticking_out = """[...document.querySelectorAll(
+            'article :is(p, img, table, pre, input, dt, mjx-container)')]
+        .filter(e => e.getBoundingClientRect().right > innerWidth + 1)
+        .filter(e => {
+            for (; e.tagName != 'ARTICLE'; e = e.parentElement)
+                if (getComputedStyle(e).overflowX == 'auto'
+                    && e.getBoundingClientRect().right <= innerWidth + 1) return false;
+            return true;
+        }).map(e => e.outerHTML.slice(0, 120))"""
+    assert page.evaluate(sticking_out) == []
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page(page, name):
+    faults = visit(page, name)
+    check_content(page)
+    assert barriers(page, STANDARDS) == {}
+    page.evaluate("document.documentElement.dataset.theme = 'dark'")
+    assert barriers(page, ["color-contrast"]) == {}
+    page.set_viewport_size(PHONE)
+    check_fit(page)
+    check_sliders(page)
     assert faults == []
 
 
+@pytest.mark.parametrize("name", PAGES)
+def test_size_and_links(name):
+    path = SITE / f"{name}.html"
+    assert path.stat().st_size < 5e6
+    links = re.findall(r'<a [^>]*?href="([^":]*)"', text_of(path))
+    assert len(links) > len(PAGES)
+    for file, anchor in map(urldefrag, map(unescape, set(links))):
+        target = (path.parent / unquote(file)).resolve() if file else path
+        assert target.is_file(), file
+        assert not anchor or f'id="{unquote(anchor)}"' in text_of(target), (file, anchor)
+
+
+def test_there_are_enough_sliders():
+    counts = {name: text_of(SITE / f"{name}.html").count('<input type="range"') for name in PAGES}
+    assert min(counts[name] for name in LECTURES) >= 2
+    assert sum(counts.values()) >= 38
+    assert counts["book/index"] == 1
+
+
 @pytest.mark.parametrize("name", LECTURES)
-def test_sliders_move_by_keyboard_and_fit_a_phone(page, name):
-    page.set_viewport_size({"width": 380, "height": 800})
-    faults = visit(page, name)
-    explorers = page.locator(".mortutor-explorer").all()
-    assert len(explorers) >= 2
-    for explorer in explorers:
-        picture = explorer.locator("img")
-        for slider in explorer.locator("input[type=range]").all():
-            seen = set()
-            for key in "Home", "ArrowRight", "End":
-                slider.press(key)
-                seen.add(picture.get_attribute("src"))
-            assert len(seen) > 1
-            slider.press("ArrowLeft")
-        box = picture.bounding_box()
-        assert box["x"] + box["width"] <= 380
+def test_a_lecture_offers_its_notebook(name):
+    link = re.search(
+        r'<a href="([^"]*)"[^>]*download-source-button', text_of(SITE / f"{name}.html")
+    )
+    assert (SITE / "lectures" / link[1]).read_bytes() == (ROOT / f"{name}.ipynb").read_bytes()
+
+
+def test_the_library_page_has_every_public_name():
+    page = text_of(SITE / "book/api.html")
+    names = set(mt.__all__) - {"domains", "examples", "plot"}
+    assert {name for name in names if f'id="mortutor.{name}"' not in page} == set()
+
+
+def test_search_finds_a_term(page):
+    faults = visit(page, "search", "?q=Wachspress")
+    expect(page.locator("#search-results a[href*='07_adi']").first).to_be_visible()
     assert faults == []
 
 

@@ -26,11 +26,10 @@ from .analysis.quadrature import (
     QuadratureRule,
     boyd_rule,
     circle_rule,
-    quadrature_bound,
-    quadrature_factors,
     time_rule,
     trapezoid_rule,
 )
+from .analysis.quadrature_gramians import quadrature_bound, quadrature_factors
 from .analysis.simulation import impulse_response, simulate, simulate_states, step_response
 from .analysis.storage import kyp_matrix, solve_lure, storage_functions
 from .analysis.structure import (

@@ -46,6 +46,23 @@ def html_table(title: str, rows: Mapping[str, object]) -> str:
     return f'<table class="mortutor-table">{caption}{body}</table>'
 
 
+class Summarised:
+    """A result that shows its ``_facts`` as one line of text, and in a notebook as a table."""
+
+    def _title(self) -> str:
+        return type(self).__name__
+
+    def _facts(self) -> dict[str, object]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        facts = ", ".join(f"{name}: {value}" for name, value in self._facts().items())
+        return f"<{self._title()}; {facts}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(self._title(), self._facts())
+
+
 def format_number(value: complex, digits: int = 6) -> str:
     """Write a real or complex number as mathematics does: ``-1+2i``."""
     real, imag = value.real + 0.0, value.imag  # adding zero turns -0.0 into 0.0

@@ -1,19 +1,15 @@
-"""Quadrature rules for the Gramian integrals, and what their error does to the singular values."""
+"""Quadrature rules for the Gramian integrals."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import norm, svdvals
 
 from ..errors import InvalidArgumentError, ShapeError
-from ..linalg.arrays import Matrix, Vector, dense, read_only
-from ..linalg.lu import LU, SINGULAR_MASS, shifted_lu
+from ..linalg.arrays import Vector, read_only
 from ..systems.checks import numeric_array, positive_number, real_array, whole_number
-from ..systems.lti import LTI, as_regular, as_system
-from .gramians import gramians
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,13 +45,6 @@ class QuadratureRule:
     def __repr__(self) -> str:
         infinity = ", and one at infinity" if self.at_infinity else ""
         return f"<QuadratureRule; {len(self.points)} nodes{infinity}>"
-
-
-class QuadratureBound(NamedTuple):
-    """Both are infinite if the Gramians are not accurate enough for the theorem."""
-
-    delta: float
-    bound: float
 
 
 def trapezoid_rule(frequencies: ArrayLike) -> QuadratureRule:
@@ -168,53 +157,6 @@ def as_rule_pair(rules: Any) -> tuple[QuadratureRule, QuadratureRule]:
     raise InvalidArgumentError(
         f"rules is of type {type(rules).__name__}; expected a QuadratureRule or a pair of them."
     )
-
-
-def quadrature_factors(sys: LTI, rules: Any) -> tuple[Matrix, Matrix]:
-    """The factors R and L of the Gramians that frequency rules give. `quad_bt` never forms them.
-
-    ``rules`` is one rule, or a pair: the left one for Q and the right one for P.
-
-    Examples
-    --------
-    >>> R, L = quadrature_factors(LTI(-1, 2, 1), boyd_rule(1, 3))
-    >>> (R @ R.conj().T).real.round(9)
-    array([[2.]])
-    """
-    sys, (left, right) = as_system(sys), as_rule_pair(rules)
-
-    def factor(rule: QuadratureRule, F: Matrix, adjoint: bool) -> Matrix:
-        lus = (shifted_lu(sys.A, sys.E, point) for point in rule.points)
-        blocks = [lu.solve(F, adjoint=adjoint) for lu in lus]
-        if rule.at_infinity:
-            blocks.append(LU(sys.mass, SINGULAR_MASS).solve(F, adjoint=adjoint))
-        weights = np.append(rule.weights, rule.at_infinity)
-        return np.hstack([np.sqrt(w) * block for w, block in zip(weights, blocks, strict=False)])
-
-    return factor(right, sys.B, False), factor(left, sys.C.conj().T, True)
-
-
-def quadrature_bound(sys: LTI, rules: Any) -> QuadratureBound:
-    """A bound on the Euclidean distance of QuadBT's singular values from the Hankel ones.
-
-    It needs each Gramian's error, in the Frobenius norm, to be at most delta / (1 + delta) times
-    that Gramian's smallest eigenvalue, with delta < 1. So it speaks only for small, well
-    conditioned models.
-
-    Examples
-    --------
-    >>> quadrature_bound(LTI(-1, 1, 1), boyd_rule(2, 10)).bound < 1e-9
-    True
-    """
-    exact, shares = gramians(sys := as_regular(sys)), []
-    for X, Z in zip(exact, quadrature_factors(sys, rules), strict=True):
-        error, smallest = norm(X - Z @ Z.conj().T), svdvals(X).min(initial=np.inf)
-        shares.append(error / smallest if 2 * error < smallest else 1)
-    if max(shares) == 1:
-        return QuadratureBound(np.inf, np.inf)
-    delta = float(max(shares) / (1 - max(shares)))
-    size = norm(dense(sys.mass), 2) * np.sqrt(norm(exact[0], 2) * norm(exact[1], 2))
-    return QuadratureBound(delta, float(2 * delta * size))
 
 
 def _nodes(name: str, value: ArrayLike) -> Vector:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import norm
 
-from ..display import html_table, progress
+from ..display import Summarised, progress
 from ..errors import ConvergenceWarning, warn
 from ..linalg.arrays import Matrix, Operator, Vector
 from ..linalg.bases import compressed
@@ -15,7 +15,8 @@ from ..linalg.pencil import Pencil
 from ..linalg.tall import Columns
 from ..linalg.threads import in_parallel, one_blas_thread
 from ..systems import checks
-from .adi_control import ShiftSource, watch_stability
+from .adi_control import ShiftSource
+from .adi_watch import watch_stability
 from .shifts import projection_shifts
 
 MAX_STEPS = 500
@@ -24,7 +25,7 @@ ROOM = 80  # steps for which Z has room at first
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LowRankSolution:
+class LowRankSolution(Summarised):
     """The solution X = Z Z^H of a large matrix equation.
 
     Attributes
@@ -42,12 +43,6 @@ class LowRankSolution:
     history: Vector
     converged: bool
     shifts: Vector | None = None
-
-    def __repr__(self) -> str:
-        return f"<LowRankSolution; {', '.join(f'{k}: {v}' for k, v in self._facts().items())}>"
-
-    def _repr_html_(self) -> str:
-        return html_table("Low-rank solution", self._facts())
 
     def _facts(self) -> dict[str, object]:
         return {

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigvals, norm, schur
 
-from ..display import format_number, html_table, progress
+from ..display import Summarised, format_number, progress
 from ..errors import ConvergenceWarning, NoSolutionError, SingularError, StabilityWarning, warn
 from ..linalg.arrays import EPS, Matrix, Operator, dense
 from ..linalg.staircase import complement, normalized, reachable_basis, size_of, unit_columns
@@ -41,7 +41,7 @@ class NewtonStep(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RiccatiSolution:
+class RiccatiSolution(Summarised):
     """The last iterate ``X``, and the ``history`` of all, from the start on.
 
     ``converged`` says that X solves the equation, ``stabilizing`` that it is the solution wanted.
@@ -51,12 +51,6 @@ class RiccatiSolution:
     history: list[NewtonStep]
     converged: bool
     stabilizing: bool
-
-    def __repr__(self) -> str:
-        return f"<RiccatiSolution; {', '.join(f'{k}: {v}' for k, v in self._facts().items())}>"
-
-    def _repr_html_(self) -> str:
-        return html_table("Solution of a Riccati equation", self._facts())
 
     def _facts(self) -> dict[str, object]:
         words = {

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..display import html_table
+from ..display import Summarised
 from ..linalg.arrays import Matrix, Vector
 from ..systems.lti import stability_in_words
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Reduction:
+class Reduction(Summarised):
     """A reduced model, and what is known about it. A field that does not apply is None.
 
     Attributes
@@ -49,12 +49,8 @@ class Reduction:
     history: Any = None
     kept_exactly: int = 0
 
-    def __repr__(self) -> str:
-        facts = ", ".join(f"{name}: {value}" for name, value in self._facts().items())
-        return f"<Reduction by {self.method}; {facts}>"
-
-    def _repr_html_(self) -> str:
-        return html_table(f"Reduction by {self.method}", self._facts())
+    def _title(self) -> str:
+        return f"Reduction by {self.method}"
 
     def _facts(self) -> dict[str, object]:
         full = "" if self.V is None else f" of {len(self.V)}"

@@ -46,7 +46,9 @@ def text_of(path):
 def barriers(page, only):
     # The inside of a formula is drawn for the eye alone, and would triple the time.
     found = Axe().run(
-        page, {"exclude": ["mjx-math"]}, {"runOnly": only, "resultTypes": ["violations"]}
+        page,
+        {"exclude": ["mjx-math"]},
+        {"runOnly": only, "preload": False, "resultTypes": ["violations"]},
     )
     return {
         each["id"]: [node["html"][:120] for node in each["nodes"][:3]]

@@ -15,6 +15,10 @@ from tempfile import TemporaryDirectory
 
 ROOT = Path(__file__).parents[1]
 LECTURE = "06_balanced_truncation.ipynb"
+RUN_NOTEBOOK = (  # `jupyter execute` would read the file in the locale's encoding
+    "import sys, nbclient, nbformat\n"
+    "nbclient.NotebookClient(nbformat.read(sys.argv[1], 4)).execute()"
+)
 ASCII = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
 
 
@@ -57,7 +61,7 @@ def try_course(place: Place) -> None:
             for root in (place.folder / "course", ROOT)
         )
         require(found == expected, f"The {part} are {found}; expected {expected}.")
-    place.run("jupyter", "execute", f"course/lectures/{LECTURE}")
+    place.run("python", "-c", RUN_NOTEBOOK, f"course/lectures/{LECTURE}")
     place.run("python", "-c", "import mortutor as m; m.save('beam.mat', m.examples.heated_beam())")
     summary = json.loads(place.run("mortutor", "reduce", "beam.mat", "--order", "3", "--json"))
     require(0 < summary["error"] <= summary["error_bound"] < 1e-4, f"reduce gave {summary}.")
@@ -67,9 +71,9 @@ def try_course(place: Place) -> None:
 
 def try_all(place: Place, source: str, pins: list[str]) -> None:
     """The course with only what it asks for, and then the unit tests with their tools."""
-    place.run("pip", "install", "--quiet", f"mortutor @ {source}", *pins)
+    place.run("pip", "install", "--quiet", source, *pins)
     try_course(place)
-    place.run("pip", "install", "--quiet", f"mortutor[test] @ {source}", *pins)
+    place.run("pip", "install", "--quiet", "mortutor[test]", *pins)  # extras of the installed one
     tests = "-q", "-n", "auto", "--dist", "worksteal", "--ignore", "tests/browser"
     print(place.run("pytest", *tests, cwd=ROOT).splitlines()[-1])
 

@@ -124,6 +124,9 @@ def check_warm_start(attempt: Attempt) -> None:
         if misfit(seen, expected) > 1e-6:
             mistakes = {
                 "E is missing in front of x0.": flow @ left @ x0,
+                "That makes V xr - x0 orthogonal to W, but E belongs in front of it.": (
+                    flow @ np.linalg.solve(W.T @ V, W.T @ x0)
+                ),
                 "That is the nearest point of the span of V, which ignores W.": (
                     flow @ np.linalg.pinv(V) @ x0
                 ),

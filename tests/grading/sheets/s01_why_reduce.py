@@ -57,6 +57,7 @@ def accelerometer(M, Dq, K, Bq, Ca):
     ("warm_start", ("W.T @ E @ V", "W.T @ V"), "mass matrix is missing"),
     ("warm_start", ("left @ B", "W.T @ B"), "Br needs the factor"),
     ("warm_start", (START, "left @ x0"), "E is missing in front"),
+    ("warm_start", (START, "np.linalg.solve(W.T @ V, W.T @ x0)"), "E belongs in front of it"),
     ("warm_start", (START, "W.T @ x0"), "only if E = I"),
     ("warm_start", (START, "W.T @ E @ x0"), "initial state needs the factor"),
     ("warm_start", (START, "np.linalg.lstsq(V, x0)[0]"), "ignores W"),

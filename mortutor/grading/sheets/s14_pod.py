@@ -176,7 +176,10 @@ def _training_errors(viscosity: float, counts: tuple[int, ...]) -> Matrix:
 
 def check_short_training(attempt: Attempt) -> None:
     counts = tuple(attempt.given["counts"])
-    answer = parts(attempt(), "promised", "delivered")
+    table = attempt()
+    answer = parts(
+        table.tolist() if isinstance(table, np.ndarray) else table, "promised", "delivered"
+    )
     absolute, diluted, promised, delivered, replayed, projected = _training_errors(
         attempt.given["viscosity"], counts
     )

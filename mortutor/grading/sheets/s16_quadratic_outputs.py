@@ -194,7 +194,8 @@ def draw_plates(rng: np.random.Generator) -> dict[str, Any]:
 def check_three_outputs(attempt: Attempt) -> None:
     counts, tol = attempt.given["counts"], attempt.given["tol"]
     names = ("deflection", "squared deflection", "vibration energy")
-    answers = parts(attempt(), *names)
+    table = attempt()
+    answers = parts(table.tolist() if isinstance(table, np.ndarray) else table, *names)
     plates = [vibrating_plate(modes) for modes in counts]
     families: list[list[Any]] = [
         plates,

@@ -44,6 +44,7 @@ def worst_case(U, rows):
     return 3 * f + U[:, 0]
 """,
     ),
+    ("short_training", ("return promised, delivered", "return np.array([promised, delivered])")),
     ("every_force", (INPUTS, "inputs = np.linspace(-1, 1, 3) * given.strength")),
 ]
 

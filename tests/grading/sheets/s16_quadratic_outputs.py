@@ -36,6 +36,13 @@ def truncate(A, B, M, r):
     ("largest_output", (WORST, "max(abs(np.linalg.eigvals(R @ R.T @ sys.M))) * energy * energy")),
     ("three_outputs", ("return deflection, squared,", "return deflection, tuple(deflection),")),
     (
+        "three_outputs",
+        (
+            "return deflection, squared, vibration",
+            "return np.array([deflection, squared, vibration])",
+        ),
+    ),
+    (
         "smallest_monitor",
         (
             "            return rom",

@@ -91,6 +91,17 @@ class AssumptionWarning(MortutorWarning):
     """Something that the input left open was filled in by a convention."""
 
 
+def kind_of(value: object) -> str:
+    """What a value is, for a message, article included.
+
+    >>> kind_of([]), kind_of(1), kind_of(None)
+    ('a list', 'an int', 'None')
+    """
+    name = type(value).__name__
+    vowel = name[0].lower() in "aeio" or name in ("ndarray", "LTI")
+    return "None" if value is None else f"{'an' if vowel else 'a'} {name}"
+
+
 def warn(message: str, category: type[MortutorWarning]) -> None:
     """Warn at the user's own line, however deep in the package the cause was found."""
     package = Path(__file__).parent

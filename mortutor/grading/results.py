@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import sys
 from collections.abc import Sequence
 from html import escape
 from pathlib import PurePosixPath
@@ -88,14 +89,19 @@ def feedback_pages(grades: Sequence[Grade]) -> dict[str, str]:
     pages: dict[str, str] = {}
     for group in groups:
         path = PurePosixPath(group[0].notebook.replace("\\", "/"))
-        stem = re.sub(
-            r"[^\w-]+", "_", _student(group[0]) or f"{path.parent.name}_{path.stem}"
-        ).strip("_-")[:50]
+        stem = _file_stem(_student(group[0]) or f"{path.parent.name}_{path.stem}")
         names = (f"feedback_{stem}{f'_{k}' * (k > 1)}.html" for k in range(1, len(groups) + 2))
         pages[next(name for name in names if name.casefold() not in map(str.casefold, pages))] = (
             _page(group)
         )
     return pages
+
+
+def _file_stem(text: str) -> str:
+    """Letters and digits, as far as this system can spell them in the name of a file."""
+    encoding = sys.getfilesystemencoding()
+    spelled = text.encode(encoding, errors="replace").decode(encoding)
+    return re.sub(r"[^\w-]+", "_", spelled).strip("_-")[:50]
 
 
 def _page(grades: list[Grade]) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import MortutorError
+from ..errors import MortutorError, kind_of
 from ..linalg.arrays import Matrix
 from ..systems.checks import numeric_array
 from ..systems.lti import LTI
@@ -84,7 +84,8 @@ def parts(result: Any, *names: str) -> tuple[Any, ...]:
     listed = isinstance(result, tuple | list) or (
         isinstance(result, np.ndarray) and result.ndim == 1
     )
-    if listed and len(result) == len(names):
+    stacked = isinstance(result, np.ndarray) and result.ndim > 1  # a row for each thing
+    if (listed or stacked) and len(result) == len(names):
         return tuple(result)
     found = f"{len(result)} things" if listed else f"one {type(result).__name__}"
     raise Wrong(f"Your function returns {found}; expected {len(names)}: {', '.join(names)}.")
@@ -113,7 +114,7 @@ def system(value: Any) -> LTI:
     """An answer that has to be a continuous-time model."""
     if not isinstance(value, LTI):
         advice = " Return its .rom." if hasattr(value, "rom") else ""
-        raise Wrong(f"Your function returns a {type(value).__name__}; expected an mt.LTI.{advice}")
+        raise Wrong(f"Your function returns {kind_of(value)}; expected an mt.LTI.{advice}")
     if value.dt is not None:
         raise Wrong("Your model has a sample time; expected a continuous-time one.")
     return value

@@ -78,13 +78,13 @@ def _canonical_options(line: str) -> str:
 def _check_records(data: list[list[str]], ports: int) -> None:
     """Each frequency begins a line, so a wrong extension or a lost number shows."""
     size, filled = 1 + 2 * ports**2, 0
-    for k, cells in enumerate(data):
+    for k, cells in enumerate([list(map(float, line)) for line in data]):
         if (
             ports == 2
             and k
             and not filled
             and all(len(later) == 5 for later in data[k:])
-            and float(cells[0]) <= float(data[k - 1][0])
+            and cells[0] <= float(data[k - 1][0])
             and len(data[k - 1]) == 9
         ):
             return  # noise data
@@ -94,5 +94,5 @@ def _check_records(data: list[list[str]], ports: int) -> None:
     if filled:
         raise FileError(
             f"With {ports} ports, as the extension says, each frequency takes {size} numbers. The "
-            f"data do not fit that near {' '.join(cells)[:40]!r}; is the file cut off?"
+            f"data do not fit that near {' '.join(data[k])[:40]!r}; is the file cut off?"
         )

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..display import progress
-from ..errors import InvalidArgumentError, OrderWarning, warn
+from ..errors import InvalidArgumentError, OrderWarning, kind_of, warn
 from ..linalg.arrays import Matrix
 from ..linalg.svd import svd
 from ..systems.checks import positive_number, whole_number
@@ -95,7 +95,7 @@ def local_reductions(sys: Callable[..., LTI], rows: Matrix, local: Local, with_b
     for p in progress(rows, "local models"):
         result = local(full := as_system(sys(p)))
         if not isinstance(result, Reduction) or (with_bases and result.V is None):
-            found = "no basis" if isinstance(result, Reduction) else f"a {type(result).__name__}"
+            found = "no basis" if isinstance(result, Reduction) else f"{kind_of(result)}"
             raise InvalidArgumentError(f"local returned {found}; expected a Reduction with V.")
         yield full, result
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from scipy.sparse import csc_matrix, issparse
 
-from ..errors import AssumptionWarning, InvalidArgumentError, warn
+from ..errors import AssumptionWarning, InvalidArgumentError, kind_of, warn
 from ..linalg.arrays import dense
 from .descriptor import differential_part
 from .forms import mass_lu
@@ -44,7 +44,7 @@ def from_foreign(sys: Any) -> "LTI":
             [[row] for row in sys.num] if several else sys.num, sys.den, _sample_time(sys.dt)
         )
     raise InvalidArgumentError(
-        f"sys is a {type(sys).__name__}, which has no linear state-space form. For samples of a "
+        f"sys is {kind_of(sys)}, which has no linear state-space form. For samples of a "
         "frequency response, use mt.FrequencyData with loewner or quad_bt."
     )
 

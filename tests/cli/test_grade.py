@@ -12,6 +12,8 @@ import pytest
 import mortutor as mt
 from mortutor.cli import main
 from mortutor.grading import collect
+from mortutor.grading.grader import Grade
+from mortutor.grading.results import feedback_pages
 from mortutor.grading.submission import read_submission
 from tests.cli.handins import BLANK, NAME, SOLVED, graded, notebook_of, submit
 from tests.support import ROOT
@@ -118,7 +120,7 @@ def test_a_class_in_a_zip(tmp_path, capsys):
     assert [grade["points"] for grade in grades] == [points for points, _ in expected.values()]
     assert (rows["c"]["student"], rows["a"][f"{NAME}/truncate"]) == ("'=1+1 <i>é", "4")
     assert len(list(pages.iterdir())) == len(rows)
-    page = (pages / "feedback_1_1_i_é.html").read_text(encoding="utf-8")
+    page = next(pages.glob("feedback_1_1_i*.html")).read_text(encoding="utf-8")
     assert "&lt;b&gt;bold" in page
     assert "<i>" not in page
     assert sorted(path.name for path in tmp_path.iterdir()) == ["class.zip", "grades.csv", "pages"]
@@ -225,3 +227,11 @@ def test_refusals(tmp_path, capsys):
         assert main(["grade", *map(str, arguments)]) == 1
         assert message in capsys.readouterr().err
     assert Path(tmp_path / "old.csv").read_text() == "mine"
+
+
+@pytest.mark.parametrize(("encoding", "stem"), [("utf-8", "Zoë_李"), ("ascii", "Zo")])
+def test_feedback_is_named_as_the_system_can_spell(monkeypatch, encoding, stem):
+    monkeypatch.setattr("sys.getfilesystemencoding", lambda: encoding)
+    pages = feedback_pages([Grade("a.ipynb", NAME, "Zoë 李")])
+    assert list(pages) == [f"feedback_{stem}.html"]
+    assert "Zoë 李" in pages[f"feedback_{stem}.html"]

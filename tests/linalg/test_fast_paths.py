@@ -2,6 +2,7 @@
 
 import _thread
 import queue
+import signal
 import threading
 
 import numpy as np
@@ -85,7 +86,9 @@ def test_results_do_not_depend_on_threads_or_on_earlier_calls(monkeypatch):
     assert np.array_equal(reduced(used), on_two)
 
 
-def test_ctrl_c_ends_the_work_on_all_threads():
+def test_ctrl_c_ends_the_work_on_all_threads(request):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     shared, steps = pencil.Pencil(grid().A), []
 
     def work(k):

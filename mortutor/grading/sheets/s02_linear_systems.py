@@ -9,6 +9,7 @@ from ...analysis.finite_time import minimum_energy_input
 from ...analysis.gramians import gramians
 from ...analysis.simulation import simulate
 from ...analysis.structure import kalman_decomposition, uncontrollable_poles, unobservable_poles
+from ...errors import kind_of
 from ...examples import heated_beam
 from ...linalg.arrays import Matrix, Vector
 from ...systems.lti import LTI
@@ -55,7 +56,7 @@ def check_blind_spots(attempt: Attempt) -> None:
         sys = transformed(LTI(A, np.ones(len(A)), C), random_basis(rng, len(A)))
         answer = attempt(sys.A, sys.C)
         if not isinstance(answer, list | tuple | set | np.ndarray):
-            raise Wrong(f"Your function returns a {type(answer).__name__}; expected a list.")
+            raise Wrong(f"Your function returns {kind_of(answer)}; expected a list.")
         answer = np.atleast_1d(answer) if isinstance(answer, np.ndarray) else list(answer)
         found = np.zeros(0)
         if len(answer):

@@ -9,6 +9,7 @@ from ...analysis.gramians import gramians
 from ...analysis.norms import h2_norm, hamiltonian_eigenvalues, hinf_norm, hinf_peak
 from ...analysis.simulation import simulate
 from ...analysis.structure import minimal_realization
+from ...errors import kind_of
 from ...examples import vibrating_plate
 from ...linalg.arrays import Matrix, Vector
 from ...systems.lti import LTI
@@ -102,7 +103,7 @@ def check_crossings(attempt: Attempt) -> None:
 def _compare_crossings(sys: LTI, level: float, answer: Any) -> None:
     if not isinstance(answer, list | tuple | np.ndarray):
         raise Wrong(
-            f"Your function returns a {type(answer).__name__}; expected a list of frequencies, "
+            f"Your function returns {kind_of(answer)}; expected a list of frequencies, "
             "which may be empty."
         )
     count = answer.size if isinstance(answer, np.ndarray) else len(answer)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...analysis.residuals import residual_terms
-from ...errors import RangeWarning, ShapeError
+from ...errors import RangeWarning, ShapeError, kind_of
 from ...examples import thermal_block
 from ...linalg.arrays import Matrix, Vector
 from ...methods.greedy import BalancedFamily, greedy_basis, output_estimates
@@ -218,8 +218,9 @@ def check_sixteen_states(attempt: Attempt) -> None:
         advice = " Return its .rom." if hasattr(family, "rom") else ""
         if isinstance(family, BalancedFamily):
             advice = " Balancing at each p loses the affine form; its .affine still has it."
-        name = type(family).__name__
-        raise Wrong(f"Your function returns a {name}; expected an mt.ParametricLTI.{advice}")
+        raise Wrong(
+            f"Your function returns {kind_of(family)}; expected an mt.ParametricLTI.{advice}"
+        )
     if family.order > MAX_ORDER:
         raise Wrong(f"Your model has {family.order} states; at most {MAX_ORDER} are allowed.")
     if (family.inputs, family.outputs) != (1, 1):

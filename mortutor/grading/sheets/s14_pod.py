@@ -7,7 +7,7 @@ import numpy as np
 
 from ...analysis.rosenbrock import rosenbrock_step
 from ...analysis.simulation import simulate_states
-from ...errors import SingularError
+from ...errors import SingularError, kind_of
 from ...examples import burgers
 from ...linalg.arrays import Matrix, Operator, Vector
 from ...methods.pod import deim_indices, pod, pod_deim, pod_galerkin
@@ -176,10 +176,7 @@ def _training_errors(viscosity: float, counts: tuple[int, ...]) -> Matrix:
 
 def check_short_training(attempt: Attempt) -> None:
     counts = tuple(attempt.given["counts"])
-    table = attempt()
-    answer = parts(
-        table.tolist() if isinstance(table, np.ndarray) else table, "promised", "delivered"
-    )
+    answer = parts(attempt(), "promised", "delivered")
     absolute, diluted, promised, delivered, replayed, projected = _training_errors(
         attempt.given["viscosity"], counts
     )
@@ -249,7 +246,7 @@ def check_every_force(attempt: Attempt) -> None:
     rom = attempt()
     if not isinstance(rom, NonlinearSystem):
         advice = " Return its .rom." if hasattr(rom, "rom") else ""
-        raise Wrong(f"Your function returns a {type(rom).__name__}; expected a model.{advice}")
+        raise Wrong(f"Your function returns {kind_of(rom)}; expected a model.{advice}")
     if not isinstance(rom.f, InterpolatedNonlinearity):
         raise Wrong("Your model evaluates all entries of f. Use mt.pod_deim.")
     if rom.C is None or len(rom.C) != NODES or rom.inputs != 1:

@@ -11,6 +11,7 @@ from ...analysis.norms import h2_norm
 from ...analysis.optimality import h2_inner_product
 from ...analysis.quadratic import quadratic_inner_product
 from ...equations.lyapunov import solve_lyapunov
+from ...errors import kind_of
 from ...examples import vibrating_plate
 from ...linalg.arrays import Matrix, Vector
 from ...methods.quadratic import quadratic_output_bt, truncated
@@ -194,8 +195,7 @@ def draw_plates(rng: np.random.Generator) -> dict[str, Any]:
 def check_three_outputs(attempt: Attempt) -> None:
     counts, tol = attempt.given["counts"], attempt.given["tol"]
     names = ("deflection", "squared deflection", "vibration energy")
-    table = attempt()
-    answers = parts(table.tolist() if isinstance(table, np.ndarray) else table, *names)
+    answers = parts(attempt(), *names)
     plates = [vibrating_plate(modes) for modes in counts]
     families: list[list[Any]] = [
         plates,
@@ -234,8 +234,9 @@ def check_smallest_monitor(attempt: Attempt) -> None:
         raise Wrong("The bilinear model drifts, and is not stable. Expected an mt.QuadraticOutput.")
     if not isinstance(rom, QuadraticOutput):
         advice = " Return its .rom." if hasattr(rom, "rom") else ""
-        kind = type(rom).__name__
-        raise Wrong(f"Your function returns a {kind}; expected an mt.QuadraticOutput.{advice}")
+        raise Wrong(
+            f"Your function returns {kind_of(rom)}; expected an mt.QuadraticOutput.{advice}"
+        )
     if rom.inputs != 1 or not rom.dynamics.is_real or np.iscomplexobj(rom.M):
         raise Wrong("Expected a real model with one input.")
     if not rom.is_stable():

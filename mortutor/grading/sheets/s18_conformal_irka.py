@@ -7,6 +7,7 @@ import numpy as np
 
 from ...analysis.norms import h2_norm
 from ...domains import Disk, Ellipse, Moebius, UpperHalfPlane
+from ...errors import kind_of
 from ...examples import heated_rod, wave
 from ...linalg.arrays import Matrix, Vector
 from ...methods.conformal_irka import conformal_irka
@@ -242,7 +243,7 @@ def draw_string(rng: np.random.Generator) -> dict[str, Any]:
 def check_design_ellipse(attempt: Attempt) -> None:
     sys, drift, domain = wave(attempt.given["points"]), attempt.given["drift"], attempt()
     if not isinstance(domain, Ellipse):
-        raise Wrong(f"Your function returns a {type(domain).__name__}; expected an Ellipse.")
+        raise Wrong(f"Your function returns {kind_of(domain)}; expected an Ellipse.")
     if not domain.keeps_real:
         raise Wrong("For a real model the ellipse must be upright: real centre, imaginary scale.")
     if (outside := np.sum(~domain.contains(sys.poles()))) > 0:

@@ -1,7 +1,7 @@
 """Vibrating structures."""
 
 import numpy as np
-from scipy.sparse import block_diag, diags_array, eye_array
+from scipy.sparse import block_diag, csc_array, diags_array, eye_array
 
 from ..systems.checks import positive_number, whole_number
 from ..systems.conversions import from_second_order
@@ -43,7 +43,8 @@ def vibrating_plate(modes: int = 60, damping: float = 0.01) -> LTI:
         waves = np.sin(along * np.pi * x / length) * np.sin(across * np.pi * y / width)
         return 2 * waves / np.sqrt(mass_per_area * length * width)
 
-    A = block_diag([w * np.array([[0, 1], [-1, -2 * damping]]) for w in omega], format="csc")
+    mode = csc_array([[0, 1], [-1, -2 * damping]])
+    A = block_diag([w * mode for w in omega], format="csc")
     B, C = np.zeros(2 * modes), np.zeros(2 * modes)
     B[1::2], C[::2] = shapes(0.31, 0.23), 1000 * shapes(0.94, 0.51) / omega
     return LTI(A, B, C)

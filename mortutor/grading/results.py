@@ -108,8 +108,8 @@ def _page(grades: list[Grade]) -> str:
     title, body = escape(f"Feedback for {_student(grades[0]) or 'a notebook without a name'}"), ""
     for grade in grades:
         file = "/".join(re.split(r"[/\\]", grade.notebook)[-2:])
-        title = escape(grade.sheet or "Not graded")
-        body += f"<h2>{title}: {grade.points} of {grade.max_points} points</h2>"
+        sheet = escape(grade.sheet or "Not graded")
+        body += f"<h2>{sheet}: {grade.points} of {grade.max_points} points</h2>"
         body += f"<p>From {escape(file)}</p>" + "".join(
             feedback_box(str(t), t.status) for t in grade.tasks
         )

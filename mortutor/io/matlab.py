@@ -35,7 +35,7 @@ def matlab_variables(path: Path) -> dict[str, Any]:
                 if kind != "sparse" and np.prod(shape) > path.stat().st_size:
                     raise ValueError(f"{name} is longer than the file")
         stream.seek(0)
-        content = loadmat(stream)
+        content = loadmat(stream, spmatrix=False)
     return dict(_flattened({k: v for k, v in content.items() if not k.startswith("__")}, ""))
 
 

@@ -32,7 +32,7 @@ def test_agree_with_scipy(sys):
 @pytest.mark.parametrize("name", ["iss", "beam", "CDplayer", "build", "heat-cont", "pde"])
 def test_benchmarks(data, name):
     path = data / "slicot" / f"{name}.mat"
-    stored = np.sort(loadmat(path)["hsv"].ravel())[::-1]
+    stored = np.sort(loadmat(path, spmatrix=False)["hsv"].ravel())[::-1]
     np.testing.assert_allclose(
         mt.hankel_singular_values(mt.load(path))[:10], stored[:10], rtol=1e-4
     )
@@ -41,7 +41,9 @@ def test_benchmarks(data, name):
 def test_discrete_benchmark_with_mass(data):
     path = data / "slicot" / "heat-disc.mat"
     sigma = mt.hankel_singular_values(mt.load(path, dt=1))
-    np.testing.assert_allclose(sigma[:6], loadmat(path)["hsv"].ravel()[:6], rtol=1e-4)
+    np.testing.assert_allclose(
+        sigma[:6], loadmat(path, spmatrix=False)["hsv"].ravel()[:6], rtol=1e-4
+    )
 
 
 def test_small_values_keep_their_digits():

@@ -80,10 +80,11 @@ def check_lure(sys, tol):
     assert_close(-both.conj().T @ both, mt.kyp_matrix(sys, X), tol)
     assert len(K) == sys.inputs
     # The minimal solution is the limit of Riccati solutions, from below, as feedthrough vanishes.
-    for extra, distance in (1e-2, 1), (1e-9, 0.05):
+    # Those carry a rounding error of about eps / extra, which limits how near one can go.
+    for extra, distance in (1e-2, 1), (1e-7, 0.05):
         near = mt.LTI(sys.A, sys.B, sys.C, sys.D + extra * np.eye(sys.inputs), sys.E)
         excess = np.linalg.eigvalsh(X - mt.solve_lure(near).X) / np.linalg.norm(X, 2)
-        assert -1e-6 < excess[0] <= excess[-1] < distance
+        assert -1e-7 < excess[0] <= excess[-1] < distance
 
 
 @given(passive_systems())

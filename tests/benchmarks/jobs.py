@@ -31,7 +31,7 @@ class Job(NamedTuple):
 
 
 def stored(folder, name, dense=False):
-    found = loadmat(DATA / folder / f"{name}.mat")
+    found = loadmat(DATA / folder / f"{name}.mat", spmatrix=False)
     A, B, C = (found[key].astype(float) for key in "ABC")
     B, C = (M.toarray() if issparse(M) else M for M in (B, C))
     return (A.toarray() if dense and issparse(A) else A), B, C, found.get("E")

@@ -234,4 +234,4 @@ def test_feedback_is_named_as_the_system_can_spell(monkeypatch, encoding, stem):
     monkeypatch.setattr("sys.getfilesystemencoding", lambda: encoding)
     pages = feedback_pages([Grade("a.ipynb", NAME, "Zoë 李")])
     assert list(pages) == [f"feedback_{stem}.html"]
-    assert "Zoë 李" in pages[f"feedback_{stem}.html"]
+    assert "<h1>Feedback for Zoë 李</h1>" in pages[f"feedback_{stem}.html"]

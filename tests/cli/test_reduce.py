@@ -23,9 +23,9 @@ def test_space_station(data, tmp_path, capsys):
     printed = dict(re.split(r"\s\s+", line) for line in capsys.readouterr().out.splitlines())
     assert (printed["order"], printed["stable"]) == ("30", "yes")
     bound, error = (float(printed[row].split()[0]) for row in ("error bound", "measured error"))
-    assert np.sort(loadmat(source)["hsv"].ravel())[-31] < error < bound
+    assert np.sort(loadmat(source, spmatrix=False)["hsv"].ravel())[-31] < error < bound
     assert error == pytest.approx(4.5e-4, rel=0.01)
-    saved = loadmat(output)
+    saved = loadmat(output, spmatrix=False)
     assert {name for name in saved if name[0] != "_"} == set("ABCD")
     assert np.linalg.eigvals(saved["A"]).real.max() < 0
     difference = mt.load(source) - mt.LTI(*(saved[name] for name in "ABCD"))

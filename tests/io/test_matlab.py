@@ -35,7 +35,7 @@ def test_round_trip_without_states(path):
 
 @pytest.mark.parametrize("name", ["iss", "beam", "CDplayer", "build", "heat-cont", "pde"])
 def test_benchmarks_have_their_stored_magnitudes(data, name):
-    stored = loadmat(data / "slicot" / f"{name}.mat")
+    stored = loadmat(data / "slicot" / f"{name}.mat", spmatrix=False)
     G = mt.load(data / "slicot" / f"{name}.mat")(1j * stored["w"].ravel())
     found = abs(G).transpose(0, 2, 1).reshape(stored["mag"].shape)
     np.testing.assert_allclose(found, stored["mag"], rtol=1e-6, atol=1e-10 * found.max())

@@ -150,7 +150,7 @@ def test_the_steel_profile_in_both_formats(data):
     one, two = (mt.load(data / "rail" / name) for name in ("rail_1357_c60.A", "rail_1357_c60"))
     assert (one.order, one.inputs, one.outputs, one.is_sparse) == (1357, 7, 6, True)
     assert_close(one(1j), two(1j), 0)
-    assert abs(one.E - mmread(data / "rail/rail_1357_c60.E")).max() == 0
+    assert abs(one.E - mmread(data / "rail/rail_1357_c60.E", spmatrix=False)).max() == 0
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,10 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [course.css]
     html_show_copyright: false
+    html_show_search_summary: false # excerpts are fetched, which a page opened from disk may not do
     autodoc_typehints: none
+    default_role: py:obj
+    napoleon_google_docstring: false # or a colon in a summary is taken to follow a type
     napoleon_use_ivar: true
     nb_execution_raise_on_error: true
     nb_merge_streams: true

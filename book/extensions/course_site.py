@@ -34,7 +34,7 @@ class PublicNames(SphinxDirective):
 
     def run(self) -> list[Any]:
         lines = [".. currentmodule:: mortutor", ""]
-        for name in sorted(mortutor.__all__, key=lambda name: (name[0].islower(), name.lower())):
+        for name in sorted(mortutor.__all__, key=_rank):
             value = getattr(mortutor, name)
             if inspect.ismodule(value) or value.__module__.split(".")[1] not in self.arguments:
                 continue
@@ -50,6 +50,11 @@ class PublicNames(SphinxDirective):
             else:
                 lines += [f".. autofunction:: {name}", ""]
         return self.parse_text_to_nodes("\n".join(lines))
+
+
+def _rank(name: str) -> tuple[bool, bool, str]:
+    """The two types that everyone meets, then the other classes, then the functions."""
+    return name not in ("LTI", "Reduction"), name[0].islower(), name.lower()
 
 
 def _members(kind: type) -> list[str]:

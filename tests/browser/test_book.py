@@ -18,6 +18,22 @@ OTHERS = [*ROOT.glob("book/*.md"), *ROOT.glob("exercises/*.ipynb")]
 PAGES = LECTURES + sorted(f"{path.parent.name}/{path.stem}" for path in OTHERS)
 PHONE = {"width": 380, "height": 800}
 STANDARDS = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]
+# Contrast is slow to check. Texts with the same kinds of ancestors have the same colours, so one
+# of each is enough.
+MARK_SAMPLES = """() => {
+    const seen = new Set();
+    const walk = (e, above) => {
+        const kind = `${above}/${e.tagName}.${e.getAttribute('class')}.${e.getAttribute('style')}`;
+        const has_text = [...e.childNodes].some(n => n.nodeType == 3 && n.data.trim());
+        if (has_text && !seen.has(kind) && e.checkVisibility()) {
+            seen.add(kind);
+            e.dataset.sample = '';
+        }
+        if (e.tagName != 'MJX-CONTAINER') for (const child of e.children) walk(child, kind);
+    };
+    walk(document.body, '');
+    return seen.size;
+}"""
 
 
 @pytest.fixture(autouse=True)
@@ -43,17 +59,24 @@ def text_of(path):
     return path.read_text(encoding="utf-8")
 
 
-def barriers(page, only):
-    # The inside of a formula is drawn for the eye alone, and would triple the time.
-    found = Axe().run(
-        page,
-        {"exclude": ["mjx-math"]},
-        {"runOnly": only, "preload": False, "resultTypes": ["violations"]},
-    )
+def barriers(page, context, **options):
+    found = Axe().run(page, context, {"preload": False, "resultTypes": ["violations"], **options})
     return {
         each["id"]: [node["html"][:120] for node in each["nodes"][:3]]
         for each in found.response["violations"]
     }
+
+
+def check_access(page):
+    # The inside of a formula is drawn for the eye alone. Its MathML, for screen readers, stays.
+    page.evaluate("document.querySelectorAll('mjx-math').forEach(m => m.replaceChildren())")
+    but_contrast = {"color-contrast": {"enabled": False}}
+    assert barriers(page, "html", runOnly=STANDARDS, rules=but_contrast) == {}
+    assert page.evaluate(MARK_SAMPLES) > 10
+    page.add_style_tag(content="* { transition: none !important }")
+    for theme in "light", "dark":
+        page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
+        assert barriers(page, "[data-sample]", runOnly=["color-contrast"]) == {}, theme
 
 
 def check_content(page):
@@ -67,6 +90,9 @@ def check_content(page):
         .filter(m => m.querySelector('mjx-math').offsetWidth > m.clientWidth + 2)
         .map(m => m.textContent.slice(0, 60))"""
     assert page.evaluate(too_wide) == []
+    cut_off = """[...document.querySelectorAll('.pst-scrollable-table-container')]
+        .filter(t => t.scrollWidth > t.clientWidth + 2).map(t => t.textContent.slice(0, 60))"""
+    assert page.evaluate(cut_off) == []
     # An unknown command is no error to MathJax, which prints it in red.
     assert page.locator("mjx-mtext[style*='color: red']").count() == 0
 
@@ -102,12 +128,12 @@ def check_fit(page):
 def test_page(page, name):
     faults = visit(page, name)
     check_content(page)
-    assert barriers(page, STANDARDS) == {}
-    page.evaluate("document.documentElement.dataset.theme = 'dark'")
-    assert barriers(page, ["color-contrast"]) == {}
+    desk = page.viewport_size
     page.set_viewport_size(PHONE)
     check_fit(page)
     check_sliders(page)
+    page.set_viewport_size(desk)
+    check_access(page)
     assert faults == []
 
 

@@ -26,7 +26,7 @@ def test_lecture(page, lab):
     explorers = page.locator(".jp-OutputArea .widget-vbox")
     expect(explorers).to_have_count(4, timeout=SLOW)
     assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
-    text = page.locator(".jp-Notebook").inner_text()
+    text = "".join(page.locator(".jp-MarkdownCell .myst").all_text_contents())  # as rendered
     assert "Error bounds" in text
     assert "prf:theorem" not in text
     for explorer in explorers.all():

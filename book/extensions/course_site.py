@@ -1,7 +1,9 @@
 """What the site needs beyond Jupyter Book's defaults."""
 
 import inspect
+import json
 import os
+import re
 from types import FunctionType
 from typing import Any
 
@@ -9,6 +11,7 @@ from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
 import mortutor
+from mortutor.grading.sheet import NO_NAME
 
 
 def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
@@ -25,6 +28,22 @@ def _is_thebe(asset: Any) -> bool:
 def number_labels_apart(app: Sphinx, page: str, source: list[str]) -> None:
     """sphinx-proof counts its labels from zero on each page, but needs them unique in the book."""
     app.env.temp_data["serialno"] = 1000 * sorted(app.env.found_docs).index(page)
+
+
+def show_given_numbers(app: Sphinx, page: str, source: list[str]) -> None:
+    """The sheets are not run. But a task for pencil and paper needs its numbers on the page."""
+    if not page.startswith("exercises/"):
+        return
+    notebook, sheet = (
+        json.loads(source[0]),
+        mortutor.Sheet(page.removeprefix("exercises/"), NO_NAME),
+    )
+    for cell in notebook["cells"]:
+        last_line = re.search(r'^sheet.given\("(\w+)"\)\Z', "".join(cell["source"]), re.MULTILINE)
+        if cell["cell_type"] == "code" and last_line:
+            text = repr(sheet.given(last_line[1]))
+            cell["outputs"] = [{"output_type": "stream", "name": "stdout", "text": text}]
+    source[0] = json.dumps(notebook)
 
 
 class PublicNames(SphinxDirective):
@@ -68,5 +87,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     os.environ["MORTUTOR_MODE"] = "book"  # the lectures' kernels inherit it
     app.add_directive("public-names", PublicNames)
     app.connect("source-read", number_labels_apart)
+    app.connect("source-read", show_given_numbers)
     app.connect("html-page-context", drop_thebe, priority=900)
     return {"parallel_read_safe": True}

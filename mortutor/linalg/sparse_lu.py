@@ -10,9 +10,10 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import spilu, splu
 
 from .arrays import EPS, Matrix, Operator, Vector
-from .threads import Kept
+from .kept import Kept
+from .threads import in_worker
 
-WORTH_A_THREAD, WORTH_ORDERING = 500, 2000  # rows
+WORTH_ORDERING = 2000  # rows
 STRONG = 0.1  # a diagonal entry of this size, relative to its column, makes a good pivot
 DIAGONAL_PIVOTS = {"SymmetricMode": True}
 
@@ -135,7 +136,7 @@ def is_positive_definite(M: Operator) -> bool:
 
 def _factorised(M: Operator, **options: Any) -> Any:
     make = partial(splu, M, **options)
-    return Kept(make) if M.shape[0] > WORTH_A_THREAD else SimpleNamespace(value=make())
+    return Kept(make) if in_worker() else SimpleNamespace(value=make())
 
 
 def _has_strong_diagonal(M: Operator) -> bool:

@@ -2,11 +2,10 @@
 
 import functools
 import threading
-import weakref
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
-from typing import Any, Generic, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 SMALL = 1200  # states
 
@@ -28,56 +27,27 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[R
     abandoned = threading.Event()
     pool = ThreadPoolExecutor(2, initializer=lambda: setattr(_worker, "abandoned", abandoned))
     try:
-        return [_await(job) for job in [pool.submit(work, item) for item in items]]
+        return [result_of(job) for job in [pool.submit(work, item) for item in items]]
     finally:
         abandoned.set()
         pool.shutdown(cancel_futures=True)
 
 
-class Kept(Generic[Result]):
-    """A ``value`` that is made by a thread of its own, and in the end destroyed by that thread.
-
-    SciPy frees the memory of SuperLU only on the thread that took it, and otherwise loses it. No
-    other reference to the value may outlive this object.
-    """
-
-    def __init__(self, make: Callable[[], Result]) -> None:
-        self._box: list[Result] = []
-        made: Future[None] = Future()
-        released = threading.Lock()  # unlike an event, safe to release during garbage collection
-        released.acquire()
-        weakref.finalize(self, released.release).atexit = False
-        # The recipe travels in a list, so that the thread can let go of the matrix inside it.
-        work = [make], self._box, made, released
-        threading.Thread(target=_keep, args=work, daemon=True).start()
-        _await(made)
-
-    @property
-    def value(self) -> Result:
-        """What was made."""
-        return self._box[0]
-
-
-def _keep(recipe: list[Any], box: list[Any], made: Future[None], released: Any) -> None:
-    try:
-        box.append(recipe.pop()())
-    except BaseException as error:
-        made.set_exception(error)
-        return
-    made.set_result(None)
-    released.acquire()
-    box.clear()
-
-
-def _await(job: Future[Result]) -> Result:
+def result_of(job: Future[Result]) -> Result:
+    """Wait for a job, in a way that Ctrl-C can end."""
     while wait([job], timeout=0.1).not_done:  # an endless wait ignores Ctrl-C on Windows
         stop_if_abandoned()
     return job.result()
 
 
+def in_worker() -> bool:
+    """Whether this is one of the short-lived threads of `in_parallel`."""
+    return hasattr(_worker, "abandoned")
+
+
 def stop_if_abandoned() -> None:
     """Ctrl-C reaches the main thread alone, so long work on another one has to ask."""
-    if hasattr(_worker, "abandoned") and _worker.abandoned.is_set():
+    if in_worker() and _worker.abandoned.is_set():
         raise KeyboardInterrupt
 
 

@@ -164,6 +164,13 @@ def test_a_lecture_offers_its_notebook(name):
     assert (SITE / "lectures" / link[1]).read_bytes() == (ROOT / f"{name}.ipynb").read_bytes()
 
 
+@pytest.mark.parametrize("name", [name.removeprefix("lectures/") for name in LECTURES])
+def test_a_sheet_shows_the_numbers_of_its_first_task(name):
+    first = re.search(r'sheet.given\(\\"(\w+)', text_of(ROOT / "exercises" / f"{name}.ipynb"))[1]
+    page = unescape(re.sub("<.*?>", "", text_of(SITE / "exercises" / f"{name}.html")))
+    assert repr(mt.Sheet(name, "your name").given(first)) in page
+
+
 def test_the_library_page_has_every_public_name():
     page = text_of(SITE / "book/api.html")
     names = set(mt.__all__) - {"domains", "examples", "plot"}

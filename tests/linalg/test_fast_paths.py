@@ -3,7 +3,9 @@
 import _thread
 import queue
 import signal
+import subprocess
 import threading
+from sys import executable
 
 import numpy as np
 import pytest
@@ -122,6 +124,23 @@ def test_factorisations_end_on_the_thread_that_made_them(monkeypatch):
     mt.balanced_truncation(grid(mass=True), 4)
     assert len(made) > 5
     assert all(ended.get(timeout=30) for _ in made)
+
+
+def test_a_program_that_still_holds_factorisations_ends_cleanly():
+    program = """
+import os, mortutor as mt
+from mortutor.linalg.lu import LU
+from mortutor.linalg.threads import in_parallel
+flow = mt.examples.convection_diffusion(72)
+mine, result = LU(flow.A, ""), mt.balanced_truncation(flow, 2)
+if hasattr(os, "fork"):
+    os._exit(0) if os.fork() == 0 else os.wait()
+theirs = in_parallel(lambda A: LU(A, ""), [flow.A] * 2)
+print("done")
+"""
+    command = [executable, "-W", "ignore::DeprecationWarning", "-c", program]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "done\n", "")
 
 
 @given(st.lists(st.tuples(st.integers(0, 4), st.sampled_from([1, 1j]))), st.integers(0, 6))

@@ -34,7 +34,7 @@ def hankel_singular_values(sys: LTI | QuadraticOutput, *, low_rank: bool | None 
     ndarray
         One value for each state, the largest first. Values below about 1e-15 times the largest
         are rounding noise. With ``low_rank``, the default for a large sparse model, only the
-        leading values are computed and returned, to about 1e-11 times the largest.
+        leading values are computed and returned, to about 1e-9 times the largest.
 
     Examples
     --------

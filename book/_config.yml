@@ -27,7 +27,7 @@ sphinx:
     html_show_search_summary: false # excerpts are fetched, which a page opened from disk may not do
     autodoc_typehints: none
     default_role: py:obj
-    napoleon_google_docstring: false # or a colon in a summary is taken to follow a type
+    napoleon_use_param: false
     napoleon_use_ivar: true
     nb_execution_raise_on_error: true
     nb_merge_streams: true

@@ -64,7 +64,7 @@ class Ellipse(Domain):
 
     @property
     def keeps_real(self) -> bool:
-        """Only if it is upright: a real point of the slit has a complex mirror image."""
+        """Only if it is upright. A real point of the slit has a complex mirror image."""
         return self.center.imag == 0 and self.scale.real == 0
 
     def map(self, w: ArrayLike) -> Any:

@@ -81,7 +81,7 @@ class LTI:
 
     @property
     def A(self) -> Operator:
-        """The state matrix: an array, or a ``scipy.sparse.csc_array``."""
+        """The state matrix, as an array or a ``scipy.sparse.csc_array``."""
         return handed_out(self._A)
 
     @property
@@ -146,7 +146,7 @@ class LTI:
 
     @property
     def steady_point(self) -> float:
-        """Where the transfer function gives the steady-state gain: 0, or 1 in discrete time."""
+        """The point of the steady-state gain, which is 0, or 1 in discrete time."""
         return 0.0 if self._dt is None else 1.0
 
     def __call__(self, s: ArrayLike) -> Matrix:

@@ -175,6 +175,7 @@ def test_the_library_page_has_every_public_name():
     page = text_of(SITE / "book/api.html")
     names = set(mt.__all__) - {"domains", "examples", "plot"}
     assert {name for name in names if f'id="mortutor.{name}"' not in page} == set()
+    assert ">Type<" not in page  # a colon in the summary of a property is taken to follow its type
 
 
 def test_search_finds_a_term(page):

@@ -32,7 +32,8 @@ def progress(items: Iterable[Item], description: str, total: int | None = None) 
         return items
     from tqdm import tqdm
 
-    return tqdm(items, desc=description, total=total, delay=2, leave=False)
+    stream = sys.stdout if in_notebook() else sys.stderr  # a notebook paints stderr as a fault
+    return tqdm(items, desc=description, total=total, delay=2, leave=False, file=stream)
 
 
 def html_table(title: str, rows: Mapping[str, object]) -> str:

@@ -57,6 +57,15 @@ def test_progress_bars_are_for_people(monkeypatch, mode, shown):
     assert list(wrapped) == items
 
 
+def test_a_bar_in_a_notebook_is_no_complaint(monkeypatch, capsys):
+    monkeypatch.setenv("MORTUTOR_MODE", "live")
+    monkeypatch.setattr(display, "in_notebook", lambda: True)
+    display.progress([1, 2], "work").refresh()
+    printed = capsys.readouterr()
+    assert "work" in printed.out
+    assert printed.err == ""
+
+
 def test_tables_keep_text_as_text():
     assert "<b>" not in display.html_table("<b>", {"<b>": "<b>"})
 

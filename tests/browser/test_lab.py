@@ -25,7 +25,8 @@ def test_lecture(page, lab):
     run_all(page, lab[1](f"lectures/{NAME}.ipynb"))
     explorers = page.locator(".jp-OutputArea .widget-vbox")
     expect(explorers).to_have_count(4, timeout=SLOW)
-    assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
+    complaints = page.locator("[data-mime-type='application/vnd.jupyter.stderr']")
+    assert complaints.all_text_contents() == []
     text = "".join(page.locator(".jp-MarkdownCell .myst").all_text_contents())  # as rendered
     assert "Error bounds" in text
     assert "prf:theorem" not in text

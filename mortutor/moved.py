@@ -87,6 +87,7 @@ MOVED = {
     "grading.results:feedback_pages": "grading.reports.pages:feedback_pages",
     "linalg.growing:GrowingFactors": "linalg.compressed_factors:CompressedFactors",
     "linalg.kept:Kept": "linalg.thread_owned:ThreadOwned",
+    "linalg.pencil:MEMORY": "linalg.factorisation_cache:BUDGET",
     "methods.irka:iterated": "methods.interpolation.irka:run_iteration",
     "notebook.explorer:explore": "notebook.explore:explore",
     "systems.lti:require_matching": "systems.state_space:require_matching",

@@ -13,6 +13,7 @@ from ..errors import SingularError
 from ..linalg.accurate import ON_POLE, pole_nearness, refined_solution
 from ..linalg.arrays import EPS, Matrix
 from ..linalg.shifted import ShiftedSolver
+from ..systems.forms import sparsity
 from ..systems.lti import LTI
 
 WORTH_REFINING = 1e-12  # the sensitivity, relative to the response
@@ -35,7 +36,7 @@ class DirectSolver:
 
     def __init__(self, sys: LTI) -> None:
         self.A, self.B, self.C, self.D, self.E = sys.A, sys.B, sys.C, sys.D, sys.mass
-        self._solver = ShiftedSolver(self.A, sys.E)
+        self._solver = ShiftedSolver(self.A, sys.E, sparsity(sys))
         self._worth_refining = WORTH_REFINING_LARGE if sys.is_large else WORTH_REFINING
         # Only sizes are wanted of the adjoint solution, and on a large model one column shows them.
         self._outputs = self.C.conj().T

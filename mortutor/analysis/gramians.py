@@ -8,25 +8,25 @@ from scipy.sparse import diags_array
 
 from ..display import progress
 from ..equations.adi import MAX_STEPS, run_adi, warn_unless_converged
-from ..equations.adi_iteration import ADIIteration, FoldingIteration
+from ..equations.adi_iteration import WIDE, iteration_for
 from ..equations.hammarling import triangular_lyapunov_factor
 from ..errors import InvalidArgumentError, UnstableError
 from ..linalg.arrays import EPS, Matrix
 from ..linalg.bases import compressed, real_factor
 from ..linalg.pencil import Pencil
 from ..linalg.scaling import sparse_scaling
-from ..linalg.threads import serial_when_small
+from ..linalg.threads import in_parallel, one_blas_thread, serial_when_small
 from ..systems.descriptor import differential_part, free_part
-from ..systems.forms import schur_form
+from ..systems.forms import schur_form, sparsity
 from ..systems.lti import LTI, as_regular, as_system, require_stable
 from ..systems.memory import remembered
 from ..systems.quadratic import QuadraticOutput
 from ..thresholds import DENSE_LIMIT
 from .bilinear import bilinear_pencil, to_continuous
 from .finite_time import finite_gramians
+from .krylov_model import krylov_model
 
 LOW_RANK_TOLERANCE = 1e-12
-WIDE = 12  # columns of a right-hand side
 
 
 class Factors(NamedTuple):
@@ -117,6 +117,8 @@ def gramians_exist(sys: LTI, low_rank: bool | None) -> bool:
     """Whether the system is stable, found out on the way that its Gramians will take anyway."""
     if not uses_low_rank(sys, low_rank):
         return sys.is_stable()
+    if krylov_model(sys):
+        return True
     try:
         _adi_factors(sys)
     except UnstableError:
@@ -177,7 +179,7 @@ def one_factor(
         is_wide = F.shape[1] > WIDE  # each column costs a solve a step
         thin = compressed(F, np.sqrt(LOW_RANK_TOLERANCE) / 100) if is_wide else F
         B, C = (thin[:, :0], thin.conj().T) if adjoint else (thin, thin.T[:0])
-        return _run_both(sys, B, C, FoldingIteration if is_wide else ADIIteration)
+        return _run_both(sys, B, C, compress=is_wide)
 
     def by_schur() -> Factors:
         Z = _dense_factor(sys, F, adjoint)
@@ -192,7 +194,7 @@ def _adi_factors(sys: LTI) -> _ADIRun:
     return _run_both(sys, sys.B, sys.C)
 
 
-def _run_both(sys: LTI, B: Matrix, C: Matrix, kind: type[ADIIteration] = ADIIteration) -> _ADIRun:
+def _run_both(sys: LTI, B: Matrix, C: Matrix, compress: bool = False) -> _ADIRun:
     """Both factors from one sequence of factorisations, and the larger residual."""
     A, E = sys.A, sys.mass
     if sys.dt is not None:  # the same Gramians, by the bilinear map
@@ -203,10 +205,13 @@ def _run_both(sys: LTI, B: Matrix, C: Matrix, kind: type[ADIIteration] = ADIIter
     if np.any(right != 1):
         A, E = (diags_array(left) @ M @ diags_array(right) for M in (A, E))
         B, C = left[:, None] * B, C * right
-    pencil = Pencil(A, E)
-    both = kind(pencil, B), kind(pencil.adjoint(), C.conj().T)
+    pencil = Pencil(A, E, sparsity(sys))
+    both = iteration_for(pencil, B), iteration_for(pencil.adjoint(), C.conj().T)
     run_adi(both, "auto", LOW_RANK_TOLERANCE, MAX_STEPS)
-    R, L = both[0].factor(), both[1].factor()
+    with one_blas_thread():
+        R, L = in_parallel(
+            lambda each: each.compressed_factor() if compress else each.factor(), both
+        )
     if np.any(right != 1):
         R, L = right[:, None] * R, left[:, None] * L
     return _ADIRun(R, L, max(each.history[-1] for each in both))

@@ -12,7 +12,8 @@ from ..linalg.threads import serial_when_small
 from ..systems.lti import LTI
 from ..systems.memory import remembered
 from ..systems.quadratic import QuadraticOutput
-from .gramians import LOW_RANK_TOLERANCE, Factors, as_balanceable, factors
+from .gramians import LOW_RANK_TOLERANCE, Factors, as_balanceable, factors, uses_low_rank
+from .krylov_model import krylov_model
 
 
 class HankelSVD(NamedTuple):
@@ -52,6 +53,10 @@ def hankel_singular_values(sys: LTI | QuadraticOutput, *, low_rank: bool | None 
 @serial_when_small
 def hankel_svd(sys: LTI | QuadraticOutput, low_rank: bool | None = None) -> HankelSVD:
     """The expensive half of balancing, from the two Gramians."""
+    if isinstance(sys, LTI) and uses_low_rank(sys, low_rank) and (model := krylov_model(sys)):
+        R, L, U, sigma, Z, rank, _ = hankel_svd(model.small, False)
+        rank = min(rank, numerical_rank(sigma, 0.0, converged=True))
+        return HankelSVD(model.V @ R, model.V @ L, U, sigma, Z, rank, converged=True)
     return factor_svd(sys, factors(sys, low_rank))
 
 

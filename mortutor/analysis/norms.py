@@ -19,8 +19,9 @@ from ..systems.quadratic import QuadraticOutput
 from ..systems.state_space import growth
 from .bilinear import continuous_image, original_frequencies, original_points, to_continuous
 from .domain_norms import domain_norm
-from .gramians import controllability_factor
+from .gramians import controllability_factor, uses_low_rank
 from .hankel import hankel_svd, square_root_bases, tail_bounds
+from .krylov_model import krylov_model
 from .splitting import split_stable, without_cancelled_poles
 
 ACCURACY = 1e-10  # relative, of the H-infinity norm
@@ -58,6 +59,8 @@ def h2_norm(
         R, _ = controllability_factor(sys.dynamics, low_rank)
         return float(norm((R.conj().T @ (sys.M @ R)).ravel()))  # trace(B^H Q B) = trace(MPMP)
     sys = as_regular(sys)
+    if uses_low_rank(sys, low_rank) and (model := krylov_model(sys)):
+        return h2_norm(model.small)
     try:
         R, _ = controllability_factor(sys, low_rank)
     except UnstableError:
@@ -103,7 +106,11 @@ def hinf_peak(sys: LTI) -> Peak:
     sys = as_regular(sys)
     sys = sys if sys.is_stable() else without_cancelled_poles(sys)
     require_stable(sys, "the H-infinity norm")
-    value, omega = level_set_iteration(compact_realization(sys), _gain_curve(sys))
+    compact = compact_realization(sys)
+    are_poles_at_hand = sys.dt is None and 2 * compact.order > sys.order
+    value, omega = level_set_iteration(
+        compact, _gain_curve(sys), sys.poles() if are_poles_at_hand else None
+    )
     omega = abs(omega) if sys.is_real else omega
     return Peak(value, float(original_frequencies(omega, sys.dt)))
 
@@ -150,10 +157,12 @@ def _gain_curve(sys: LTI) -> Gain:
     return gain
 
 
-def level_set_iteration(sys: LTI, gain: Gain) -> Peak:
-    """Raise a level until the gain curve no longer crosses it."""
-    poles = eigvals(sys.A)
-    peak = highest_peak(gain, np.concatenate([[0], poles.imag, abs(poles)]))
+def level_set_iteration(sys: LTI, gain: Gain, poles: Vector | None = None) -> Peak:
+    """Raise a level until the gain curve no longer crosses it. It starts near the poles."""
+    poles = eigvals(sys.A) if poles is None else poles
+    poles = poles[poles.imag >= 0] if sys.is_real else poles  # the curve is even
+    corners = abs(poles[abs(poles.real) > 0.1 * abs(poles)])
+    peak = highest_peak(gain, np.concatenate([[0], poles.imag, corners]))
     peak = max(peak, Peak(float(norm(sys.D, 2)), np.inf), key=lambda peak: peak.gain)
     if sys.order == 0:
         return peak
@@ -161,7 +170,10 @@ def level_set_iteration(sys: LTI, gain: Gain) -> Peak:
         level = max(peak.gain, np.finfo(float).tiny ** 0.25) * (1 + ACCURACY)
         # The crossings are among these frequencies. Keeping the others too costs little, and
         # spares the fragile decision which eigenvalues lie on the imaginary axis.
-        edges = np.unique(hamiltonian_eigenvalues(sys, level).imag)
+        # Those well to the right have a mirror image, which stands for them.
+        values = hamiltonian_eigenvalues(sys, level)
+        edges = values[values.real <= 1e-3 * abs(values) + 1e-6 * norm(sys.A, 1)].imag
+        edges = np.unique(np.append(abs(edges), 0) if sys.is_real else np.append(edges, 0))
         higher = highest_peak(gain, np.concatenate([edges, (edges[:-1] + edges[1:]) / 2]))
         if higher.gain <= level:
             return peak

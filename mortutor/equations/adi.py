@@ -9,13 +9,12 @@ import numpy as np
 from ..display import Summarised, progress
 from ..errors import ConvergenceWarning, warn
 from ..linalg.arrays import Matrix, Operator, Vector
-from ..linalg.bases import compressed
 from ..linalg.boundary import free_states, padded, restricted
 from ..linalg.pencil import Pencil
 from ..linalg.threads import in_parallel, one_blas_thread
 from ..systems import checks
 from ..thresholds import PARALLEL_ADI_ABOVE
-from .adi_iteration import ADIIteration
+from .adi_iteration import ADIIteration, iteration_for
 from .adi_shift_source import ShiftSource
 from .adi_stability import watch_stability
 
@@ -82,7 +81,7 @@ def lyapunov_adi(
     max_steps : int
         A conjugate pair counts as one step.
     compress : bool
-        Remove the dependent columns of Z at the end.
+        Remove the dependent columns of Z: at the end, and for a wide B along the way.
 
     Returns
     -------
@@ -110,10 +109,10 @@ def lyapunov_adi(
         checks.positive_number("tol", tol),
         checks.whole_number("max_steps", max_steps, 1),
     )
-    iteration = ADIIteration(pencil, B)
+    iteration = iteration_for(pencil, B) if compress else ADIIteration(pencil, B)
     run_adi([iteration], shifts, tol, max_steps)
     warn_unless_converged(iteration.history[-1], max_steps, tol)
-    Z = compressed(iteration.factor()) if compress else iteration.factor()
+    Z = iteration.compressed_factor() if compress else iteration.Z.matrix
     history, used = np.array(iteration.history), np.array(iteration.shifts)
     return LowRankSolution(Z, history, bool(history[-1] <= tol), used)
 
@@ -121,6 +120,8 @@ def lyapunov_adi(
 def run_adi(iterations: Sequence[ADIIteration], shifts: Any, tol: float, max_steps: int) -> None:
     """Iterate to the tolerance. A second, adjoint iteration shares each factorisation."""
     first = iterations[0]
+    for each in iterations:
+        each.negligible = tol / 10
     with one_blas_thread():
         source = ShiftSource(first.pencil, shifts, tol, all(each.real for each in iterations))
         for _ in progress(range(max_steps), "ADI"):
@@ -132,7 +133,7 @@ def run_adi(iterations: Sequence[ADIIteration], shifts: Any, tol: float, max_ste
                 watch_stability(slowest)
             p = source.next(slowest, is_adjoint=slowest is not first)
             steps = [(each, p if each is first else np.conj(p)) for each in active]
-            if len(steps) > 1 and first.pencil.order > PARALLEL_ADI_ABOVE:
+            if len(steps) > 1 and _is_worth_two_threads(first):
                 in_parallel(lambda job: job[0].step(job[1]), steps)
             else:
                 for each, shift in steps:
@@ -140,6 +141,11 @@ def run_adi(iterations: Sequence[ADIIteration], shifts: Any, tol: float, max_ste
         for each in iterations:
             if each.history[-1] > tol:
                 watch_stability(each, now=True)
+
+
+def _is_worth_two_threads(iteration: ADIIteration) -> bool:
+    rows, columns = iteration.W.shape
+    return rows > PARALLEL_ADI_ABOVE or rows * columns > 4 * PARALLEL_ADI_ABOVE
 
 
 def warn_unless_converged(residual: float, steps: int, tol: float) -> None:

@@ -9,7 +9,7 @@ from ..errors import SingularError
 from ..linalg.arrays import Vector
 from ..linalg.pencil import Pencil
 from ..systems.checks import one_of
-from .adi_iteration import ADIIteration
+from .adi_iteration import RECENT, ADIIteration
 from .adi_stability import rightmost_pole, unstable_error
 from .shifts import (
     NEARLY_REAL,
@@ -23,7 +23,7 @@ STRATEGIES = ("auto", "wachspress", "penzl", "projection")
 CYCLES = 4  # uses of each Wachspress shift: a few more steps, for far fewer factorisations
 REUSES = 4  # uses of a self-generated shift whose factorisation is costly
 STEEPEST = 0.8  # the angle from the real axis up to which a spectrum counts as nearly real
-WINDOW, WIDEST = 16, 512  # numbers of recent columns to project on
+WINDOW = 16  # recent columns to project on at first
 
 
 class ShiftSource:
@@ -91,7 +91,7 @@ class ShiftSource:
         """Each sharp resonance needs a shift right on it, and few columns cannot locate many."""
         steps = 8 * (REUSES if self._reuses and self._window == WINDOW else 1)
         if len(history) >= self._widened_at + steps and history[-1] > 0.1 * history[-steps]:
-            self._window, self._widened_at = min(2 * self._window, WIDEST), len(history)
+            self._window, self._widened_at = min(2 * self._window, RECENT), len(history)
 
     def _prepare(self, points: list[complex]) -> None:
         try:

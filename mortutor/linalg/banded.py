@@ -8,7 +8,8 @@ from scipy.linalg import get_lapack_funcs
 
 from ..errors import SingularError
 from .arrays import Matrix, Operator, Vector
-from .sparse_lu import Ordering, with_floor
+from .orderings import Ordering
+from .sparse_lu import with_floor
 
 
 def band_width(M: Operator, ordering: Ordering) -> int:
@@ -56,6 +57,9 @@ class BandedLU:
         F = with_floor(B)[order].reshape(len(B), -1)
         X, _ = self._solve(self._factors, width, width, F, self._pivots, trans=2 * adjoint)
         return X[place].reshape(B.shape)
+
+    def compact(self) -> None:
+        """A band has no unused memory."""
 
     def shows_definite(self) -> bool:
         """LAPACK exchanges rows, so its pivots prove nothing."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import get_lapack_funcs, solve_triangular
 
 from .arrays import Matrix, Vector
 from .svd import svd
@@ -60,6 +60,15 @@ def extended(basis: Matrix, block: Matrix, real: bool = False) -> Matrix:
 def narrowed(Z: Matrix) -> Matrix:
     """A factor with the same Z Z^H and no more columns than rows."""
     return np.asarray(np.linalg.qr(Z.conj().T, mode="r")).conj().T
+
+
+def pivoted_cholesky(X: Matrix, tol: float = 1e-14) -> Matrix:
+    """Z with Z Z^H = X, for a semidefinite X, and as few columns as its digits justify."""
+    lengths = np.sqrt(X.diagonal().real)
+    lengths = np.maximum(lengths, 1e-6 * lengths.max())  # as in `compressed`
+    scaled = X / lengths / lengths[:, None]
+    L, order, rank, _ = get_lapack_funcs("pstrf", (X,))(scaled, tol=tol, lower=True)
+    return lengths[:, None] * np.tril(L[:, :rank])[np.argsort(order)]
 
 
 def real_factor(Z: Matrix) -> Matrix:

@@ -25,7 +25,13 @@ class Factorised(Protocol):
     """What all factorisations can do."""
 
     entries: int  # of the factors
-    nbytes: int
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that it has allocated, used or not."""
+
+    def compact(self) -> None:
+        """Give back unused memory, if there is much."""
 
     def solve(self, B: Matrix, *, adjoint: bool = False) -> Matrix:
         """M^-1 B, or M^-H B."""
@@ -54,7 +60,17 @@ class LU:
                 raise SingularError(complaint)
             self._dense_factors = (factors, pivots)
         self.entries = self._factors.factors.nnz if self._sparse else M.shape[0] ** 2
-        self.nbytes = self.entries * (M.dtype.itemsize + 4)
+        self._itemsize = M.dtype.itemsize
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that it has allocated, used or not."""
+        return self._factors.factors.nbytes if self._sparse else self.entries * self._itemsize
+
+    def compact(self) -> None:
+        """Give back unused memory, if there is much."""
+        if self._sparse:
+            self._factors.compact()
 
     def solve(self, B: Matrix, *, adjoint: bool = False) -> Matrix:
         """M^-1 B, or M^-H B."""
@@ -75,8 +91,16 @@ class RowScaledLU:
     """The factorisation of diag(weights) M, which solves with M."""
 
     def __init__(self, lu: Factorised, weights: Vector) -> None:
-        self._lu, self._weights = lu, weights
-        self.entries, self.nbytes = lu.entries, lu.nbytes
+        self._lu, self._weights, self.entries = lu, weights, lu.entries
+
+    @property
+    def nbytes(self) -> int:
+        """As for `LU`."""
+        return self._lu.nbytes
+
+    def compact(self) -> None:
+        """As for `LU`."""
+        self._lu.compact()
 
     def solve(self, B: Matrix, *, adjoint: bool = False) -> Matrix:
         """M^-1 B, or M^-H B."""

@@ -11,12 +11,12 @@ from ..errors import SingularError
 from .arrays import Matrix, Operator, Vector, dense, identity_like
 from .bordered import solve_bordered
 from .definite import stability_by_structure
+from .factorisation_cache import FactorisationCache
 from .lu import Factorised, pole_error
-from .shifted import ShiftedSolver
+from .shifted import ShiftedSolver, Sparsity
 from .sparse_lu import is_hermitian, is_positive_definite
 from .threads import in_parallel, stop_if_abandoned
 
-MEMORY = 1.5e9  # bytes for the factorisations that are kept
 CANCELLATION = 1e3  # how much larger than their difference the terms of a solution may be
 
 
@@ -26,8 +26,10 @@ class Pencil:
     ``adjoint()`` and ``plus()`` give related pencils that share the factorisations of A + pE.
     """
 
-    def __init__(self, A: Operator, E: Operator | None = None) -> None:
-        self._shared, self._is_adjoint = _Shared(A, E), False
+    def __init__(
+        self, A: Operator, E: Operator | None = None, sparsity: Sparsity | None = None
+    ) -> None:
+        self._shared, self._is_adjoint = _Shared(A, E, sparsity), False
         self.A, self.E, self.order = A, self._shared.E, A.shape[0]
         self.U, self.K = np.zeros((self.order, 0)), np.zeros((0, self.order))
 
@@ -136,10 +138,10 @@ class Pencil:
 class _Shared:
     """What related pencils have in common."""
 
-    def __init__(self, A: Operator, E: Operator | None) -> None:
+    def __init__(self, A: Operator, E: Operator | None, sparsity: Sparsity | None) -> None:
         self.A, self.E = A, identity_like(A) if E is None else E
-        self._kept: dict[complex, Factorised] = {}
-        self.solver = ShiftedSolver(A, E)
+        self.solver = ShiftedSolver(A, E, sparsity)
+        self._cache = FactorisationCache(self.solver.lu, in_use=2, cyclic=True)
 
     @cached_property
     def is_symmetric(self) -> bool:
@@ -160,17 +162,10 @@ class _Shared:
     def lu(self, p: complex) -> Factorised:
         """The factorisation of -(A + pE)."""
         stop_if_abandoned()
-        if (lu := self._kept.get(p)) is None:
-            lu, kept = self.solver.lu(-p), list(self._kept.items())
-            if sum(each.nbytes for _, each in kept) + lu.nbytes > MEMORY:
-                self._kept = dict(kept[:-1])  # in a cycle the newest is due last
-            self._kept[p] = lu
-        return lu
+        return self._cache(-p)
 
     def prepare(self, shifts: list[complex]) -> None:
-        self._kept = {p: lu for p, lu in list(self._kept.items()) if p in shifts}
+        self._cache.keep_only(-p for p in shifts)
         if self.solver.factorisation_dominates:
-            missing = [p for p in shifts[:2] if p not in self._kept]
-            lus = in_parallel(lambda p: self.solver.lu(-p), missing)
-            self._kept.update(zip(missing, lus, strict=True))
+            in_parallel(self.lu, dict.fromkeys(shifts[:2]))
         self.lu(shifts[0])

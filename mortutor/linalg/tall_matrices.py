@@ -32,6 +32,30 @@ class Columns:
         return self._store[:, : self.count]
 
 
+class OrthonormalColumns(Columns):
+    """A real orthonormal basis that grows by blocks, with matrix products alone."""
+
+    def __init__(self, rows: int, room: int) -> None:
+        super().__init__(np.zeros((rows, 0)), room)
+
+    def extend(self, block: Matrix) -> Matrix:
+        """Append and return the directions that a block adds, down to about 1e-12 of its size."""
+        lengths = np.sqrt(_squared_rows(block.T))
+        X = block[:, lengths > 0] / lengths[lengths > 0]
+        # X^T X cannot tell lengths below 1e-7 apart, so the first pass only magnifies those.
+        X, squares, directions = self._remainder(X)
+        X = X @ (directions / np.sqrt(squares.clip(1e-14 * squares.max(initial=0) + 1e-18)))
+        X, squares, directions = self._remainder(X)
+        is_new = squares > 1e-6
+        self.append(new := X @ (directions[:, is_new] / np.sqrt(squares[is_new])))
+        return new
+
+    def _remainder(self, X: Matrix) -> tuple[Matrix, Vector, Matrix]:
+        X = X - ((X.T @ self.matrix) @ self.matrix.T).T  # the order that suits the storage
+        squares, directions = np.linalg.eigh(X.T @ X)
+        return X, squares, directions
+
+
 def weighted_product(L: Matrix, E: Operator | None, R: Matrix) -> tuple[Matrix, float]:
     """L^H E R, and the size of its rounding error. A tall E R is never held whole."""
     Lh = L.conj().T

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..analysis.direct import DirectSolver
 from ..analysis.frequencies import on_edge, resonances
+from ..analysis.krylov_model import krylov_model, projection_errors
 from ..errors import BoundWarning, warn
 from ..linalg.arrays import EPS, Vector
 from ..linalg.scaling import fastest_rate
@@ -101,8 +102,13 @@ def _fastest_rate(sys: LTI) -> tuple[float]:
 @one_blas_thread()
 def _largest_error(sys: LTI, result: Reduction, omega: Vector) -> tuple[float, float]:
     """The largest error at these frequencies that is not noise, and their rounding level."""
+    free, error, level = free_part(sys)[0], 0.0, 0.0
+    if result.bound_is_estimate and (model := krylov_model(free, level=1)):
+        # In a solid direct solves are slow, and a finer projection shows the error of the first.
+        sizes = abs(model.small.poles())
+        omega = np.append(omega, np.geomspace(sizes.min(), 3 * sizes.max(), 40))
+        sys, level = model.small, max(projection_errors(free, model, omega[:1]))
     (full,), reduced = _solver(sys), DirectSolver(result.rom)
-    error = level = 0.0
     for point in on_edge(sys, omega):
         G, G_r = (each.response(point, result.error_bound or 0) for each in (full, reduced))
         if G is None or G_r is None:

@@ -8,10 +8,11 @@ import numpy as np
 from ..errors import ConvergenceError
 from ..linalg.arrays import Matrix, Vector
 from ..linalg.exponential import exponential
-from ..linalg.lu import Factorised, shifted_lu
+from ..linalg.factorisation_cache import FactorisationCache, memory_budget
+from ..linalg.shifted import ShiftedSolver
 from .signals import TERMS, Piece
 
-KEPT_LENGTHS = 32  # step lengths whose exponentials or factorisations stay in memory
+KEPT_LENGTHS = 32  # step lengths whose exponentials stay in memory, if the budget allows
 
 
 class ExactStepper:
@@ -19,7 +20,9 @@ class ExactStepper:
 
     def __init__(self, A: Matrix, B: Matrix) -> None:
         self._A, self._B = A, B
-        self._propagator = lru_cache(KEPT_LENGTHS)(self._exponential)
+        each = max(len(B) * (len(B) + TERMS * B.shape[1]), 1) * np.result_type(A, B).itemsize
+        kept = int(np.clip(memory_budget() / each, 1, KEPT_LENGTHS))
+        self._propagator = lru_cache(kept)(self._exponential)
 
     def advance(self, x: Vector, piece: Piece) -> Vector:
         """The state at the end of the piece."""
@@ -32,7 +35,7 @@ class ExactStepper:
         M = np.zeros((n + TERMS * m, n + TERMS * m), np.result_type(self._A, self._B))
         M[:n, :n], M[:n, n : n + m] = length * self._A, length * self._B / size
         M[n:, n:] = np.eye(TERMS * m, k=m)
-        propagator = exponential(M)[:n]
+        propagator = exponential(M)[:n].copy()
         propagator[:, n:] *= size
         return propagator
 
@@ -66,10 +69,10 @@ class ImplicitStepper:
     MAX_HALVINGS = 40
 
     def __init__(self, A: Matrix, B: Matrix, E: Matrix) -> None:
-        self._A, self._B, self._E = A, B, E
+        self._B, self._E = B, E
         self._real = not any(map(np.iscomplexobj, (A, B, E)))
         self._poles, self._residues, self._error_residues = _pade_fractions(6)
-        self._lu = lru_cache(KEPT_LENGTHS)(self._factorise)
+        self._lu = FactorisationCache(ShiftedSolver(A, E).lu, in_use=3 if self._real else 6)
         self._largest = 0.0
 
     def advance(self, x: Vector, piece: Piece) -> Vector:
@@ -104,6 +107,3 @@ class ImplicitStepper:
         if real:
             new, error = 2 * new.real, 2 * error.real
         return new, abs(error).max()
-
-    def _factorise(self, point: complex) -> Factorised:
-        return shifted_lu(self._A, self._E, point)

@@ -13,7 +13,7 @@ from ..linalg.definite import stability_by_structure
 from ..linalg.exponential import STIFF
 from ..linalg.lu import SINGULAR_MASS, RegularLU
 from ..linalg.scaling import rescale, system_scaling
-from ..linalg.shifted import ShiftedSolver
+from ..linalg.shifted import ShiftedSolver, Sparsity, sparsity_of
 from ..linalg.spectrum import graded_schur
 from ..linalg.threads import serial_when_small
 from ..linalg.triangular import schur_eigenvalues, without_blocks
@@ -81,8 +81,14 @@ def mass_lu(E: Operator) -> RegularLU:
 
 
 @remembered
+def sparsity(sys: StateSpace) -> Sparsity:
+    """One ordering serves all factorisations of a system, also after a change of units."""
+    return sparsity_of(sys.A, sys.E)
+
+
+@remembered
 def _solver(sys: StateSpace) -> tuple[ShiftedSolver]:
-    return (ShiftedSolver(sys.A, sys.E),)
+    return (ShiftedSolver(sys.A, sys.E, sparsity(sys)),)
 
 
 def factorise(sys: StateSpace, point: complex) -> Any:

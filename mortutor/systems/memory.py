@@ -21,7 +21,8 @@ _stores: WeakKeyDictionary[StateSpace, Store] = WeakKeyDictionary()
 def remembered(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Compute a tuple of arrays once for a system and its further, positional arguments.
 
-    Beyond LIMIT the oldest results are forgotten.
+    Beyond LIMIT the oldest results are forgotten. The last one with arrays stays whatever its
+    size, as the work at hand is about to ask for it again.
     """
 
     @functools.wraps(function)
@@ -36,10 +37,10 @@ def remembered(function: Callable[Arguments, Result]) -> Callable[Arguments, Res
         arrays = {
             id(part): read_only(part).nbytes for part in result if isinstance(part, np.ndarray)
         }
-        if sum(arrays.values()) <= LIMIT:
-            store[key] = (result, arrays)
-            while _bytes_held(store) > LIMIT:
-                store.pop(next(iter(store)), None)
+        older = [known for known, (_, held) in list(store.items()) if held]
+        store[key] = (result, arrays)
+        while arrays and older and _bytes_held(store) > LIMIT:
+            store.pop(older.pop(0), None)
         return result
 
     return wrapper

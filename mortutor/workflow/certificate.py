@@ -12,8 +12,8 @@ from ..methods.reduction import Reduction
 from ..remedies import Message, Remedy
 from ..systems.data import FrequencyData
 from ..systems.lti import LTI, as_regular
-from .survey import Band, Survey
-from .verification import Verification, against_survey, stability, survey_of, verify
+from .survey import Band
+from .verification import Verification, Verifier, stability, verify
 
 SERIOUS = 1e-9  # the rounding level, relative to the norm, from which a bound includes it
 
@@ -23,7 +23,7 @@ class Certifier:
 
     def __init__(self, source: LTI | FrequencyData, band: Band | None = None) -> None:
         self.source, self._band = source, band
-        self._survey: Survey | None = None
+        self._verifier: Verifier | None = None
 
     def certified(self, result: Reduction) -> Reduction:
         """The result with its verification, and without any bound that this contradicts."""
@@ -52,8 +52,8 @@ class Certifier:
             return verify(self.source, result, band=self._band)
         if isinstance(result, DomainReduction) and (check := _on_domain(self.source, result)):
             return check
-        self._survey = self._survey or survey_of(self.source, self._band)
-        return against_survey(self._survey, result.rom)
+        self._verifier = self._verifier or Verifier(self.source, self._band)
+        return self._verifier(result.rom)
 
 
 def is_sampled(source: LTI | FrequencyData, result: Reduction) -> bool:

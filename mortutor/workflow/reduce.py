@@ -4,6 +4,7 @@ import warnings
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ..analysis.krylov_model import krylov_model
 from ..errors import BoundWarning, InvalidArgumentError, MortutorError, MortutorWarning, warn
 from ..methods.data.fitting import check_size
 from ..methods.reduction import Reduction
@@ -102,7 +103,8 @@ def _balanced(certifier: Certifier, sys: LTI, request: Request) -> _Attempt:
     first = _attempt(certifier, "bt", request)
     size, route = as_regular(sys).order, "dense Gramians"
     if was_low_rank := first.result.converged is not None:
-        route = "low-rank Gramians from ADI, as the model is large and sparse"
+        origin = "a rational Krylov space" if krylov_model(as_regular(sys)) else "ADI"
+        route = f"low-rank Gramians from {origin}, as the model is large and sparse"
     is_sound = first.result.error_bound is not None and _meets(first.result, request.tol)
     if is_sound or first.result.kept_exactly or (was_low_rank and size > DENSE_LIMIT):
         return _explained(first, route)

@@ -1,19 +1,22 @@
 """The error that a reduced model really makes, measured without the method that made it."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..analysis.krylov_model import TOLERANCES, krylov_model, projection_errors, telling_frequencies
 from ..analysis.norms import hinf_norm
 from ..analysis.splitting import split_poles, split_stable
 from ..display import Summarised
 from ..errors import InvalidArgumentError, MortutorError, SingularError
 from ..linalg.threads import one_blas_thread
+from ..methods.bounds import FINEST
 from ..methods.reduction import Reduction
 from ..systems.checks import frequency_band
 from ..systems.data import FrequencyData
+from ..systems.descriptor import free_part
 from ..systems.lti import LTI, as_regular, as_system
 from ..systems.state_space import growth, require_matching
 from .peak_search import Found, PeakSearch
@@ -21,6 +24,9 @@ from .smooth_search import SmoothSearch
 from .survey import Band, Survey
 
 NUDGE = 1e-10  # relative to the largest pole
+MOST_DOUBT = (
+    0.05  # of the error; the estimate of a projection's own error is about 100 times too high
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -41,7 +47,8 @@ class Verification(Summarised):
         Whether the reduced model is stable; None if an index above 1 leaves that open.
     rounding_level : float
         How far a change in the last digit of each matrix entry can move the response. An ordinary
-        solve may differ from ``error`` by up to that much.
+        solve may differ from ``error`` by up to that much. It includes the uncertainty of
+        iterative solves.
     resolved : bool
         Whether the search has covered all frequencies. If not, a higher peak may remain.
     is_unbounded : bool
@@ -86,6 +93,10 @@ def verify(sys_or_data: Any, rom_or_result: Any, *, band: Band | None = None) ->
     full model's poles, and refines round each peak. So it also finds a resonance that the reduced
     model lacks. What rounding explains, as near an integrator, is not counted as error.
 
+    For diffusion in a solid the solves are iterative, on the Krylov space that balanced truncation
+    has built or would build. Their residuals with the original matrices must show them to be far
+    more accurate than the error found; otherwise the space is enlarged, or direct solves take over.
+
     Parameters
     ----------
     sys_or_data : LTI or FrequencyData
@@ -112,22 +123,45 @@ def verify(sys_or_data: Any, rom_or_result: Any, *, band: Band | None = None) ->
     if isinstance(sys_or_data, FrequencyData):
         return _against_samples(sys_or_data, rom, band)
     require_matching(sys := as_system(sys_or_data), rom)
-    return against_survey(survey_of(sys, band), rom)
+    return Verifier(sys, band)(rom)
 
 
-@one_blas_thread()
-def survey_of(sys: LTI, band: Band | None) -> Survey:
-    """The first samples of a model, which do not depend on the reduced one."""
-    if band is not None and sys.dt is not None and band[0] > np.pi / sys.dt:
-        raise InvalidArgumentError(
-            f"band starts at {band[0]:g} rad/s, above the Nyquist frequency {np.pi / sys.dt:g}."
-        )
-    return Survey(sys, band)
+class Verifier:
+    """`verify` for several reduced models, which share the samples of the full one."""
+
+    def __init__(self, sys: LTI, band: Band | None) -> None:
+        if band is not None and sys.dt is not None and band[0] > np.pi / sys.dt:
+            raise InvalidArgumentError(
+                f"band starts at {band[0]:g} rad/s, above the Nyquist frequency {np.pi / sys.dt:g}."
+            )
+        self._sys, self._band = sys, band
+        self._surveys: dict[LTI, Survey] = {}
+
+    @one_blas_thread()
+    def __call__(self, rom: LTI) -> Verification:
+        return self._on_krylov_space(rom) or _against_survey(self._survey(self._sys), rom)
+
+    def _on_krylov_space(self, rom: LTI) -> Verification | None:
+        """For a solid, in which each direct solve would take as long as the whole reduction."""
+        sys = free_part(self._sys)[0]
+        for level in range(len(TOLERANCES)):
+            if (model := krylov_model(sys, level)) is None:
+                break
+            check = _against_survey(self._survey(model.small), rom)
+            omega = np.append(telling_frequencies(model), check.frequency)
+            omega = np.unique(omega.clip(*self._band or (0, np.inf)))
+            doubt, rounding = projection_errors(sys, model, omega)
+            if doubt <= max(MOST_DOUBT * check.error, FINEST * check.norm, rounding):
+                return replace(check, rounding_level=max(doubt, rounding, check.rounding_level))
+        return None
+
+    def _survey(self, sys: LTI) -> Survey:
+        if sys not in self._surveys:
+            self._surveys[sys] = Survey(sys, self._band)
+        return self._surveys[sys]
 
 
-@one_blas_thread()
-def against_survey(survey: Survey, rom: LTI) -> Verification:
-    """`verify` for a model that has been surveyed already."""
+def _against_survey(survey: Survey, rom: LTI) -> Verification:
     kind = SmoothSearch if survey.is_smooth else PeakSearch
     sys, search = survey.sys, kind(survey, rom)
     resolved = search.run(budget := _budget(sys))

@@ -138,7 +138,7 @@ def test_few_factorisations_and_a_memory_limit(monkeypatch):
     monkeypatch.setattr(ShiftedSolver, "lu", lambda self, s: points.append(s) or factorise(self, s))
     result = mt.lyapunov_adi(sys.A, sys.B)
     assert 3 * len(points) <= len(result.shifts)
-    monkeypatch.setattr(pencil, "MEMORY", 50_000)
+    monkeypatch.setenv("MORTUTOR_MEMORY", "5e-5")
     assert np.array_equal(mt.lyapunov_adi(sys.A, sys.B).Z, result.Z)
     assert len(points) > len(set(points)) * 2
 

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu, spsolve
 
 import mortutor as mt
-from mortutor.linalg import pencil, sparse_lu, threads
+from mortutor.linalg import pencil, superlu, threads
 from mortutor.linalg.shifted import ShiftedSolver
 from mortutor.linalg.tall_matrices import Columns, weighted_product
 from tests.support import assert_close
@@ -52,7 +52,7 @@ def test_an_asymmetry_in_small_units_is_seen():
 
 def test_the_ordering_beats_the_default():
     A = grid().A
-    assert ShiftedSolver(A, None).lu(1.0).nbytes < 0.7 * 12 * splu(A).nnz
+    assert ShiftedSolver(A, None).lu(1.0).entries < 0.7 * splu(A).nnz
 
 
 @pytest.mark.parametrize(
@@ -122,7 +122,7 @@ def test_factorisations_end_on_the_thread_that_made_them(monkeypatch):
         def __del__(self):
             ended.put(self._maker is threading.current_thread())
 
-    monkeypatch.setattr(sparse_lu, "splu", Watched)
+    monkeypatch.setattr(superlu, "splu", Watched)
     mt.balanced_truncation(grid(mass=True), 4)
     assert len(made) > 5
     assert all(ended.get(timeout=30) for _ in made)

@@ -1,0 +1,99 @@
+"""A model of about a hundred states that stands in for a large solid, to about ten digits."""
+
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy.linalg import norm, svdvals
+from scipy.sparse import diags_array
+
+from ..equations.krylov_gramians import GalerkinIteration
+from ..linalg.arrays import EPS, Matrix, Vector
+from ..linalg.factorisation_cache import memory_budget
+from ..systems.forms import sparsity
+from ..systems.lti import LTI
+from ..systems.memory import remembered
+from ..thresholds import FACTORISATION_DOMINATES_ABOVE, PROJECTION_ABOVE_FILL
+
+# The error is the product of two residuals, so the first is as accurate as ADI at 1e-12.
+TOLERANCES = (1e-6, 1e-8, 1e-10)
+
+# The latest system's iteration and its level. With its factorisations, a finer model is cheap.
+_paused: WeakKeyDictionary[LTI, tuple[GalerkinIteration, int]] = WeakKeyDictionary()
+
+
+class KrylovModel(NamedTuple):
+    """``small`` is V^T A V, V^T B, C V, D and V^T E V. It is stable."""
+
+    small: LTI
+    V: Matrix
+
+
+def krylov_model(sys: LTI, level: int = 0) -> KrylovModel | None:
+    """The projection of a model whose factorisations are expensive; None if it does not suit.
+
+    ``level`` counts through TOLERANCES.
+    """
+    return _krylov_model(sys, level) or None
+
+
+def telling_frequencies(model: KrylovModel) -> Vector:
+    """Where to check it: at zero, across its poles, and at its sharpest resonances."""
+    poles = model.small.poles()
+    sharp = poles[poles.imag > -poles.real]
+    sharp = sharp[np.argsort(-sharp.real / sharp.imag)[:3]]
+    return np.concatenate([[0], np.geomspace(*np.sort(abs(poles))[[0, -1]], 4)[1:], sharp.imag])
+
+
+def projection_errors(sys: LTI, model: KrylovModel, omega: Vector) -> tuple[float, float]:
+    """How far the two responses may differ at these frequencies, and the rounding level of G.
+
+    The difference is r_C^T (sE - A)^-1 r_B, where r_B and r_C are the residuals that the model's
+    states leave in the original equations. Only the norm of the inverse comes from the model.
+    """
+    A, E, (small, V) = sys.A, sys.mass, model
+    scale, abs_A, abs_E = E.diagonal()[:, None] ** -0.5, abs(A), abs(E)
+    difference = rounding_level = 0.0
+    for s in 1j * omega:
+        M = s * small.mass - small.A
+        x, y = np.linalg.solve(M, small.B), np.linalg.solve(M.T, small.C.T)
+        X, Y = ((V @ np.ascontiguousarray(z).view(float)).view(complex) for z in (x, y))
+        r_B, r_C = sys.B + A @ X - s * (E @ X), sys.C.T + A.T @ Y - s * (E.T @ Y)
+        unseen = norm(scale * r_B, 2) * norm(scale * r_C, 2) / svdvals(M)[-1]
+        # This part vanishes if the small matrices are the projections that they claim to be.
+        seen = norm(sys.C @ X + Y.T @ r_B - small.C @ x, 2)
+        terms = abs(Y).T @ (abs_A @ abs(X) + abs(s) * (abs_E @ abs(X)))
+        difference = max(difference, unseen + seen)
+        rounding_level = max(rounding_level, EPS / 2 * norm(terms))
+    return float(difference), float(rounding_level)
+
+
+@remembered
+def _krylov_model(sys: LTI, level: int) -> Any:
+    if not _is_candidate(sys) or (level and not krylov_model(sys, level - 1)):
+        return ()
+    scale = sys.mass.diagonal() ** -0.5  # so that small elements count as much as large ones
+    iteration, done = _paused.pop(sys, (None, -1))
+    _paused.clear()
+    if iteration is None or done >= level:
+        A, E = (diags_array(scale) @ M @ diags_array(scale) for M in (sys.A, sys.mass))
+        B, C = scale[:, None] * sys.B, sys.C * scale
+        iteration, done = GalerkinIteration(A, B, C, E, sparsity(sys)), -1
+    for tol in TOLERANCES[done + 1 : level + 1]:  # the same steps, whether paused or not
+        if (found := iteration.run(tol)) is None:
+            return ()
+    if iteration.nbytes <= memory_budget():
+        _paused[sys] = iteration, level
+    V, (A, B, C, E) = found
+    return KrylovModel(LTI(A, B, C, sys.D, E), scale[:, None] * V)
+
+
+def _is_candidate(sys: LTI) -> bool:
+    """Real poles serve where each state decays by itself, as in diffusion but not in a structure."""
+    if not (sys.is_sparse and sys.is_real and sys.order > FACTORISATION_DOMINATES_ABOVE):
+        return False
+    decays = np.all(sys.A.diagonal() < 0) and np.all(sys.mass.diagonal() > 0)
+    # The terms of a sum may cancel, and the difference would drown in the projection's error.
+    if sys.dt is not None or sys._terms or not (decays and sys.B.any() and sys.C.any()):
+        return False
+    return sparsity(sys).entries > PROJECTION_ABOVE_FILL * sys.order

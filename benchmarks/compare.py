@@ -7,19 +7,26 @@ timed. The output is a Markdown table.
 import argparse
 import multiprocessing
 import os
+import re
 import resource
 import subprocess
 import sys
 import time
 import warnings
+from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 from importlib import import_module
+from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 
 from threadpoolctl import threadpool_limits
 
 from benchmarks.jobs import JOBS, RAIL
+from tests.support import ROOT
 
+RELEASE = "28e8fe1"
 PEER_MODULES = {
     "pyMOR": ("pymor.reductors.bt", "pymor.reductors.h2", "pymor.solvers.matrix_equations.adi"),
     "python-control": ("control", "slycot"),
@@ -32,43 +39,65 @@ def in_fresh_process(work, *arguments):
 
 
 def peak_gigabytes():
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
+    # On Linux that figure would start at the peak of the parent process.
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) * 1024 / 1e9
 
 
-def one_run(name, side, judged):
+@cache
+def first_release():
+    """A folder with the package as it was released, from the history of this checkout."""
+    folder = TemporaryDirectory()
+    archive = subprocess.check_output(["git", "archive", RELEASE, "mortutor"], cwd=ROOT)
+    subprocess.run(["tar", "-x", "-C", folder.name], input=archive, check=True)
+    return folder
+
+
+def one_run(name, side, model, release):
     job = JOBS[name]
-    for module in ["mortutor"] if side == "ours" else PEER_MODULES[job.peer.split("'")[0]]:
-        import_module(module)
-    model = job.model()
-    if side == "theirs":  # both peers are faster this way; mortutor gets no such help
+    if side == "plain":
+        sys.modules["cvxopt"] = None  # as if the extra were not installed
+        os.environ["MORTUTOR_MODE"] = "test"  # which spares the advice to install it
+    if release:
+        sys.path.insert(0, release)
+    modules = PEER_MODULES.get(job.peer.split("'")[0], ()) if side == "theirs" else ()
+    package, *_ = [import_module(module) for module in modules or ["mortutor"]]
+    assert package.__file__.startswith(release or "")
+    if modules:  # both libraries are faster this way; mortutor gets no such help
         threadpool_limits(1)
         warnings.simplefilter("ignore")
     start = time.perf_counter()
-    result = getattr(job, side)(*model)
-    seconds, memory = time.perf_counter() - start, peak_gigabytes()
-    return seconds, memory, job.error(model, result) if judged else None
+    result = (job.theirs if side == "theirs" else job.ours)(*model)
+    return time.perf_counter() - start, peak_gigabytes(), result
 
 
-def row(title, peer, goal, ours, theirs, *more):
+def row(title, peer, ours, theirs, *more):
     ratio = median(theirs) / median(ours)
     spread = f"{min(theirs) / max(ours):.3g} to {max(theirs) / min(ours):.3g}"
     times = f"{median(ours):.3g} s", f"{median(theirs):.3g} s"
-    cells = title, peer, f"{goal:.2g}", f"{ratio:.3g}", spread, *times, *more
-    print("|", " | ".join(cells), "|", flush=True)
+    print("|", " | ".join([title, peer, f"{ratio:.3g}", spread, *times, *more]), "|", flush=True)
 
 
 def compare(name, repeat):
-    """Print the job's row, and return whether both sides were equally accurate."""
-    job, runs = JOBS[name], {"ours": [], "theirs": []}
-    for k in range(repeat):
-        for side in runs:
-            runs[side].append(in_fresh_process(one_run, name, side, k == 0))
-    (ours, memory, errors), (theirs, _, peer_errors) = (zip(*r, strict=True) for r in runs.values())
-    accuracy = f"{errors[0]:.3e}, {peer_errors[0]:.3e}"
-    row(job.title, job.peer, job.goal, ours, theirs, f"{max(memory):.2f} GB", accuracy)
-    pair = [max(each[0], job.enough) for each in (errors, peer_errors)]
-    return (max(pair) if job.same_result else pair[0]) <= 1.01 * min(pair)
+    """Print the job's rows, and return whether all sides were equally accurate."""
+    job = JOBS[name]
+    model, sides = job.model(), ["ours", "plain", "theirs"] if job.has_solid else ["ours", "theirs"]
+    seconds, memory, results = defaultdict(list), defaultdict(list), {}
+    for side in sides * repeat:
+        is_release = side == "theirs" and job.peer == "the first release"
+        release = first_release().name if is_release else None
+        taken, peak, results[side] = in_fresh_process(one_run, name, side, model, release)
+        seconds[side].append(taken)
+        memory[side].append(peak)
+    errors, are_equal = {side: job.error(model, results[side]) for side in sides}, True
+    for side in sides[:-1]:
+        title = job.title + (', without "fast"' if side == "plain" else "")
+        facts = f"{max(memory[side]):.2f} GB", f"{errors[side]:.3e}, {errors['theirs']:.3e}"
+        row(title, job.peer, seconds[side], seconds["theirs"], *facts)
+        pair = [max(errors[each], job.enough) for each in (side, "theirs")]
+        are_equal &= (max(pair) if job.same_result else pair[0]) <= 1.01 * min(pair)
+    return are_equal
 
 
 def two_orders():
@@ -84,7 +113,7 @@ def two_orders():
 
 def second_order(repeat):
     second, first = zip(*(in_fresh_process(two_orders) for _ in range(repeat)), strict=True)
-    row("A second order, rail_20209", "our first", 10, second, first, "", "")
+    row("A second order, rail_20209", "our first", second, first, "", "")
 
 
 def import_seconds(modules):
@@ -97,7 +126,7 @@ def imports(repeat):
     sides = "mortutor", "scipy.linalg, scipy.sparse.linalg"
     runs = [[import_seconds(side) for side in sides] for _ in range(1 + 5 * repeat)]
     ours, theirs = zip(*runs[1:], strict=True)  # the first import compiles
-    row("import mortutor", "SciPy's two linalg modules", 1 / 1.5, ours, theirs, "", "")
+    row("import mortutor", "SciPy's two linalg modules", ours, theirs, "", "")
 
 
 def main():
@@ -108,8 +137,8 @@ def main():
     arguments = parser.parse_args()
     if unknown := set(arguments.jobs) - set(JOBS | others):
         parser.error(f"no job is called {', '.join(unknown)}")
-    print("| Job | Peer | Goal | Times as fast | Range | Ours | Peer's | Our memory | Errors |")
-    print("|---" * 9 + "|")
+    print("| Job | Peer | Times as fast | Range | Ours | Peer's | Our memory | Errors |")
+    print("|---" * 8 + "|")
     unequal = []
     for name in arguments.jobs or JOBS | others:
         if name in others:

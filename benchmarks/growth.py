@@ -33,10 +33,10 @@ class Clocked:
 
 
 def one_run(model, order):
-    from mortutor.linalg import sparse_lu
+    from mortutor.linalg import superlu
 
     spent, matrices = {"factorisations": [], "solves": []}, model()
-    sparse_lu.splu = partial(Clocked, spent, sparse_lu.splu)
+    superlu.splu = partial(Clocked, spent, superlu.splu)
     start, processor = time.perf_counter(), time.process_time()
     our_bt(order, *matrices)
     seconds, processor = time.perf_counter() - start, time.process_time() - processor

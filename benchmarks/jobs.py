@@ -10,24 +10,26 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.io import loadmat
+from scipy.linalg import schur
 from scipy.sparse import eye_array, issparse
 from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
 from tests.support import DATA
 
 IRKA_STEPS = 10
+_sampled = {}
 
 
 class Job(NamedTuple):
     title: str
     peer: str
-    goal: float  # the peer's time divided by ours
     model: Callable
     ours: Callable
     theirs: Callable
     error: Callable
     enough: float = 0.0  # errors below this count as equal
     same_result: bool = True  # otherwise our error only has to be no larger
+    has_solid: bool = False  # then we also run without the extra "fast"
 
 
 def stored(folder, name, dense=False):
@@ -44,33 +46,60 @@ def flow(points, dense=False):
     return sys.A.toarray() if dense else sys.A, np.array(sys.B), np.array(sys.C), None
 
 
+def generated(name, *arguments):
+    from tests import models
+
+    return matrices(getattr(models, name)(*arguments))
+
+
 def transfer(model, points):
     A, B, C, E = model
     if issparse(A):
         E = eye_array(len(B)) if E is None else E
-        return np.array([C @ splu((s * E - A).tocsc()).solve(B + 0j) for s in points])
+        is_solid = A.nnz > 20 * len(B)  # with the default ordering it would take minutes
+        options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0, "relax": 1}
+        lus = (splu((s * E - A).tocsc(), **(options if is_solid else {})) for s in points)
+        return np.array([C @ lu.solve(B + 0j) for lu in lus])
     E = np.eye(len(B)) if E is None else E
     return np.array([C @ np.linalg.solve(s * E - A, B) for s in points])
 
 
-def sampled_error(model, rom):
+def sampled_error(model, rom, relative=True):
     """The largest error at six frequencies across the spectrum, relative to the gain."""
     A, _, _, E = model
     rate = abs(A).max() / (1 if E is None else abs(E).max())
     points = 1j * rate * np.geomspace(1e-6, 0.1, 6)
-    full = transfer(model, points)
+    if _sampled.get("model") is not model:  # both sides are judged by the same samples
+        _sampled.update(model=model, values=transfer(model, points))
+    full = _sampled["values"]
     error, gain = (np.linalg.norm(G, 2, axis=(1, 2)) for G in (full - transfer(rom, points), full))
-    return error.max() / gain.max()
+    return error.max() / (gain.max() if relative else 1)
 
 
 def matrices(sys):
-    return np.array(sys.A), np.array(sys.B), np.array(sys.C), sys.E
+    return sys.A if sys.is_sparse else np.array(sys.A), np.array(sys.B), np.array(sys.C), sys.E
 
 
 def our_bt(order, A, B, C, E):
     import mortutor as mt
 
     return matrices(mt.balanced_truncation(mt.LTI(A, B, C, E=E), order).rom)
+
+
+def our_bt_and_bound(order, A, B, C, E):
+    import mortutor as mt
+
+    result = mt.balanced_truncation(mt.LTI(A, B, C, E=E), order)
+    return matrices(result.rom), result.error_bound
+
+
+def schur_form(A, B, C, E):
+    schur(A.toarray() / E.diagonal()[:, None])
+
+
+def share_of_bound(model, result):
+    """A Schur form is no reduced model, so ours is held against its own bound."""
+    return 0.0 if result is None else sampled_error(model, result[0], relative=False) / result[1]
 
 
 def pymor_solver(ordering):
@@ -194,18 +223,18 @@ def response_error(model, values):
     return abs(values[::40] - exact).max() / abs(exact).max()
 
 
-def large_bt(title, goal, model, order, *settings):
+def large_bt(title, model, order, *settings, **options):
     sides = partial(our_bt, order), partial(pymor_bt, order, *settings)
-    return Job(title, "pyMOR", goal, model, *sides, sampled_error)
+    return Job(title, "pyMOR", model, *sides, sampled_error, **options)
 
 
 def riccati(title, model, ordering):
     sides = our_riccati, partial(pymor_riccati, ordering)
-    return Job(title, "pyMOR's RADI", 1, model, *sides, riccati_residual, enough=1e-10)
+    return Job(title, "pyMOR's RADI", model, *sides, riccati_residual, enough=1e-10)
 
 
 def small_jobs(name):
-    shared = "python-control", 1 / 3, partial(stored, "slicot", name, True)
+    shared = "python-control", partial(stored, "slicot", name, True)
     bt = partial(our_bt, 30), partial(control_bt, 30), sampled_error
     return {
         f"bt-{name}": Job(f"Dense BT, {name}, order 30", *shared, *bt),
@@ -215,31 +244,45 @@ def small_jobs(name):
 
 RAIL, FINE_RAIL = partial(stored, "rail", "rail_20209"), partial(stored, "rail", "rail_79841")
 FLOW, DENSE_FLOW = partial(flow, 200), partial(flow, 32, dense=True)
+BLOCK, FINE_BLOCK = (partial(generated, "heated_block", (k, k - 1, k - 1)) for k in (24, 32))
 
 # pyMOR's settings are the fastest of its two kinds of shifts and its two useful orderings.
 JOBS = {
-    "bt-rail": large_bt("BT, rail_20209, order 40", 15, RAIL, 40, "wachspress_shifts", "COLAMD"),
+    "bt-fine-block": Job(
+        "BT, heated block with 32,768 states, order 20", "the first release",
+        FINE_BLOCK, partial(our_bt, 20), partial(our_bt, 20), sampled_error, has_solid=True,
+    ),
+    "bt-block": large_bt(
+        "BT, heated block with 13,824 states, order 20",
+        BLOCK, 20, "wachspress_shifts", "MMD_AT_PLUS_A", has_solid=True,
+    ),
+    "bt-grid": Job(
+        "BT, power grid with 4256 states and 30 ports, order 150", "one Schur form",
+        partial(generated, "power_grid", 38, 30), partial(our_bt_and_bound, 150), schur_form,
+        share_of_bound, enough=1,
+    ),
+    "bt-rail": large_bt("BT, rail_20209, order 40", RAIL, 40, "wachspress_shifts", "COLAMD"),
     "bt-fine-rail": large_bt(
-        "BT, rail_79841, order 40", 20, FINE_RAIL, 40, "wachspress_shifts", "COLAMD"
+        "BT, rail_79841, order 40", FINE_RAIL, 40, "wachspress_shifts", "COLAMD"
     ),
     "bt-flow": large_bt(
-        "BT, flow with 40,000 states, order 10", 8, FLOW, 10, "projection_shifts", "MMD_AT_PLUS_A"
+        "BT, flow with 40,000 states, order 10", FLOW, 10, "projection_shifts", "MMD_AT_PLUS_A"
     ),
     "irka": Job(
-        "IRKA, rail_20209, order 8, ten steps", "pyMOR", 6,
+        "IRKA, rail_20209, order 8, ten steps", "pyMOR",
         RAIL, our_irka, partial(pymor_irka, "COLAMD"), sampled_error,
         same_result=False,  # pyMOR rescales the tangential directions, so its iterates differ
     ),
     "riccati-rail": riccati("Riccati, rail_20209", RAIL, "COLAMD"),
     "riccati-flow": riccati("Riccati, flow with 40,000 states", FLOW, "MMD_AT_PLUS_A"),
     "dense-bt": Job(
-        "Dense BT, flow with 1024 states, order 10", "python-control", 1.5,
+        "Dense BT, flow with 1024 states, order 10", "python-control",
         DENSE_FLOW, partial(our_bt, 10), partial(control_bt, 10), sampled_error,
     ),
     **small_jobs("iss"),
     **small_jobs("beam"),
     "response": Job(
-        "200 frequencies, dense, 1024 states", "python-control", 2,
+        "200 frequencies, dense, 1024 states", "python-control",
         DENSE_FLOW, our_response, control_response, response_error, enough=1e-11,
     ),
 }  # fmt: skip

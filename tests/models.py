@@ -1,5 +1,7 @@
 """Finite-element models and other hard inputs, in SI units."""
 
+from functools import reduce
+
 import mpmath
 import numpy as np
 from scipy import sparse
@@ -69,6 +71,70 @@ def plate(k, how=None):
 def insulated_plate(k):
     M, K, b, c, _ = plate_matrices(k)
     return mt.LTI(-50.3 * K, b, c, E=3.6 * M)
+
+
+def box(elements, size, clamped=True):
+    """Trilinear elements: the mass matrix, and the integral of d_a u d_b v for axes a and b.
+
+    ``clamped`` leaves out the face x = 0. An axis of None means no derivative.
+    """
+
+    def line(axis, a, b):
+        h, first = size[axis] / elements[axis], int(clamped and axis == 0)
+        slope = np.array([[-1, -1], [1, 1]]) / 2
+        element = {
+            (False, False): np.array([[2, 1], [1, 2]]) * h / 6,
+            (True, True): np.array([[1, -1], [-1, 1]]) / h,
+            (True, False): slope,
+            (False, True): slope.T,
+        }[a == axis, b == axis]
+        return assembled(element, elements[axis], 1)[first:, first:]
+
+    def integral(a, b):
+        return sparse.csc_array(reduce(sparse.kron, [line(axis, a, b) for axis in range(3)]))
+
+    return integral(None, None), integral
+
+
+def heated_block(elements, size=(0.2, 0.2, 0.2), clamped=True, peclet=0):
+    """Steel with one face held cold, two heaters and two sensors. A flow makes it unsymmetric."""
+    M, integral = box(elements, size, clamped)
+    K = sum(integral(a, a) for a in range(3))
+    K = K + peclet / size[0] * integral(None, 0) if peclet else K
+    B, C = np.zeros((2, n := M.shape[0], 2))
+    B[-1, 0] = B[n // 2 + 7, 1] = 1
+    C[-40:, 0] = C[n // 3 : n // 3 + 40, 1] = 1 / 40
+    return mt.LTI(-50 * K, B, C.T, E=7850 * 460 * M)
+
+
+def solid_matrices(elements, size=(1.0, 0.3, 0.2), clamped=True):
+    """M, K and two loads at a free corner of an elastic steel block."""
+    M, integral = box(elements, size, clamped)
+    lam, mu = 210e9 * 0.3 / (1.3 * 0.4), 210e9 / 2.6
+    laplace, n = sum(integral(a, a) for a in range(3)), M.shape[0]
+    blocks = [
+        [lam * integral(a, b) + mu * integral(b, a) + (a == b) * mu * laplace for b in range(3)]
+        for a in range(3)
+    ]
+    B = np.zeros((3 * n, 2))
+    B[3 * n - 1, 0] = B[2 * n - 1, 1] = 1
+    return 7850 * sparse.block_diag([M] * 3, "csc"), sparse.block_array(blocks, format="csc"), B
+
+
+def power_grid(k, ports, seed=0):
+    """A k x k mesh of lossy inductors with a capacitor at each node, driven by currents."""
+    rng, one = np.random.default_rng(seed), sparse.eye_array(k)
+    difference = sparse.diags_array([1.0, -1.0], offsets=[0, 1], shape=(k - 1, k))
+    N = sparse.vstack([sparse.kron(difference, one), sparse.kron(one, difference)]).T
+    nodes, branches = N.shape
+    B, shunts = np.zeros((nodes + branches, ports)), np.zeros(nodes)
+    B[rng.choice(nodes, ports, replace=False), np.arange(ports)] = 1
+    shunts[rng.choice(nodes, 10)] = 1
+    blocks = [[-sparse.diags_array(shunts), -N], [N.T, -0.5 * sparse.eye_array(branches)]]
+    storage = np.append(1e-12 * rng.uniform(0.5, 2, nodes), 1e-11 * rng.uniform(0.5, 2, branches))
+    A = sparse.block_array(blocks, format="csc")
+    A.eliminate_zeros()
+    return mt.LTI(A, B, B.T, E=sparse.diags_array(storage))
 
 
 def lags(count, damping):

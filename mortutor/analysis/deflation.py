@@ -8,13 +8,14 @@ from scipy.linalg import norm
 from ..equations.adi import MAX_STEPS, run_adi, warn_unless_converged
 from ..equations.adi_iteration import ADIIteration
 from ..errors import UnstableError
-from ..linalg.arrays import EPS, Matrix
+from ..linalg.arrays import EPS, Matrix, Vector
 from ..linalg.pencil import Pencil
 from ..remedies import Message, Remedy
 from ..systems.lti import LTI
 from .bilinear import bilinear_pencil
 from .gramians import LOW_RANK_TOLERANCE, Factors
 from .hankel import accurate_part, factor_svd
+from .krylov_model import KrylovModel, krylov_model
 
 MOST_DEFLATED = 30  # poles
 
@@ -29,6 +30,9 @@ class Part(NamedTuple):
 
 def deflated_parts(sys: LTI) -> tuple[Part, Part]:
     """Each time that ADI runs into a pole that does not decay, move it left and start again."""
+    if (model := krylov_model(sys)) and not model.small.is_stable():
+        decays = model.small.A.diagonal() < 0
+        return _modes_of(model, decays, sys.D), _modes_of(model, ~decays, None)
     A, E, root = (sys.A, sys.mass, 1) if sys.dt is None else (*bilinear_pencil(sys), 2**0.5)
     X = Y = np.zeros((sys.order, 0))
     # A term of zeros keeps ADI from the shifts for a symmetric pencil, which it would refuse.
@@ -62,6 +66,12 @@ def deflated_parts(sys: LTI) -> tuple[Part, Part]:
     return stable, Part(
         LTI(_modal_matrix(sys, X, Y), Y.conj().T @ sys.B, sys.C @ X, dt=sys.dt), X, Y
     )
+
+
+def _modes_of(model: KrylovModel, chosen: Vector, D: Matrix | None) -> Part:
+    """An unstable Krylov model is diagonal, and has found those modes along the way."""
+    small, V = model.small, model.V[:, chosen]
+    return Part(LTI(small.A[chosen][:, chosen], small.B[chosen], small.C[:, chosen], D), V, V)
 
 
 def _modal_matrix(sys: LTI, X: Matrix, Y: Matrix) -> Matrix:

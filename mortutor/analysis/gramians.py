@@ -117,8 +117,8 @@ def gramians_exist(sys: LTI, low_rank: bool | None) -> bool:
     """Whether the system is stable, found out on the way that its Gramians will take anyway."""
     if not uses_low_rank(sys, low_rank):
         return sys.is_stable()
-    if krylov_model(sys):
-        return True
+    if model := krylov_model(sys):
+        return model.small.is_stable()
     try:
         _adi_factors(sys)
     except UnstableError:

@@ -1,15 +1,14 @@
 """A model of about a hundred states that stands in for a large solid, to about ten digits."""
 
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.linalg import norm, svdvals
 from scipy.sparse import diags_array
 
-from ..equations.krylov_gramians import GalerkinIteration
+from ..equations.krylov_gramians import STIFFEST, GalerkinIteration
 from ..linalg.arrays import EPS, Matrix, Vector
-from ..linalg.factorisation_cache import memory_budget
+from ..linalg.factorisation_cache import memory_budget, paused
 from ..systems.forms import sparsity
 from ..systems.lti import LTI
 from ..systems.memory import remembered
@@ -18,31 +17,38 @@ from ..thresholds import FACTORISATION_DOMINATES_ABOVE, PROJECTION_ABOVE_FILL
 # The error is the product of two residuals, so the first is as accurate as ADI at 1e-12.
 TOLERANCES = (1e-6, 1e-8, 1e-10)
 
-# The latest system's iteration and its level. With its factorisations, a finer model is cheap.
-_paused: WeakKeyDictionary[LTI, tuple[GalerkinIteration, int]] = WeakKeyDictionary()
-
 
 class KrylovModel(NamedTuple):
-    """``small`` is V^T A V, V^T B, C V, D and V^T E V. It is stable."""
+    """``small`` is V^T A V, V^T B, C V, D and V^T E V.
+
+    For a symmetric model it is diagonal, and may have poles that do not decay. Otherwise it is
+    stable.
+    """
 
     small: LTI
     V: Matrix
+
+    @property
+    def decaying_sizes(self) -> Vector:
+        """The magnitudes of the stable poles, the slowest first."""
+        poles = self.small.poles()
+        return np.sort(abs(poles[poles.real < 0]))
 
 
 def krylov_model(sys: LTI, level: int = 0) -> KrylovModel | None:
     """The projection of a model whose factorisations are expensive; None if it does not suit.
 
-    ``level`` counts through TOLERANCES.
+    ``level`` counts through TOLERANCES. A higher one goes on with the factorisations at hand.
     """
     return _krylov_model(sys, level) or None
 
 
 def telling_frequencies(model: KrylovModel) -> Vector:
-    """Where to check it: at zero, across its poles, and at its sharpest resonances."""
-    poles = model.small.poles()
-    sharp = poles[poles.imag > -poles.real]
+    """Where to check it: below its poles, across them, and at its sharpest resonances."""
+    poles, sizes = model.small.poles(), model.decaying_sizes
+    sharp = poles[poles.imag > abs(poles.real)]
     sharp = sharp[np.argsort(-sharp.real / sharp.imag)[:3]]
-    return np.concatenate([[0], np.geomspace(*np.sort(abs(poles))[[0, -1]], 4)[1:], sharp.imag])
+    return np.append(np.geomspace(sizes[0] / 10, sizes[-1], 4), sharp.imag)
 
 
 def projection_errors(sys: LTI, model: KrylovModel, omega: Vector) -> tuple[float, float]:
@@ -73,23 +79,35 @@ def _krylov_model(sys: LTI, level: int) -> Any:
     if not _is_candidate(sys) or (level and not krylov_model(sys, level - 1)):
         return ()
     scale = sys.mass.diagonal() ** -0.5  # so that small elements count as much as large ones
-    iteration, done = _paused.pop(sys, (None, -1))
-    _paused.clear()
+    iteration, done = paused.pop(sys, (None, -1))
+    paused.clear()
     if iteration is None or done >= level:
         A, E = (diags_array(scale) @ M @ diags_array(scale) for M in (sys.A, sys.mass))
         B, C = scale[:, None] * sys.B, sys.C * scale
         iteration, done = GalerkinIteration(A, B, C, E, sparsity(sys)), -1
-    for tol in TOLERANCES[done + 1 : level + 1]:  # the same steps, whether paused or not
-        if (found := iteration.run(tol)) is None:
-            return ()
+    if not all(iteration.run(tol) for tol in TOLERANCES[done + 1 : level + 1]):
+        return ()
     if iteration.nbytes <= memory_budget():
-        _paused[sys] = iteration, level
-    V, (A, B, C, E) = found
-    return KrylovModel(LTI(A, B, C, sys.D, E), scale[:, None] * V)
+        paused[sys] = iteration, level
+    V, (A, B, C, E) = iteration.projection()
+    V = scale[:, None] * V
+    if iteration.is_symmetric and not _snap_integrators(sys, A, V):
+        return ()
+    return KrylovModel(LTI(A, B, C, sys.D, E), V)
+
+
+def _snap_integrators(sys: LTI, poles: Matrix, modes: Matrix) -> bool:
+    """Set to zero the poles that are only rounding. False if one is too slow to be told apart."""
+    for k in np.flatnonzero(abs(poles.diagonal()) < abs(poles).max() / STIFFEST):
+        x = modes[:, k]
+        if abs(x @ (sys.A @ x)) > 10 * EPS * abs(x) @ (abs(sys.A) @ abs(x)):
+            return False
+        poles[k, k] = 0
+    return True
 
 
 def _is_candidate(sys: LTI) -> bool:
-    """Real poles serve where each state decays by itself, as in diffusion but not in a structure."""
+    """Real poles serve where each state decays by itself: in diffusion, but not in a structure."""
     if not (sys.is_sparse and sys.is_real and sys.order > FACTORISATION_DOMINATES_ABOVE):
         return False
     decays = np.all(sys.A.diagonal() < 0) and np.all(sys.mass.diagonal() > 0)

@@ -35,6 +35,7 @@ class _Solution(NamedTuple):
     Q: Matrix
     poles: Vector
     coupling: float  # small if little of what the inputs excite reaches the outputs
+    offset: float = 0.0  # by which all poles were moved left, because some do not decay
 
 
 class _Unsuitable(Exception):
@@ -50,16 +51,17 @@ class GalerkinIteration:
 
     def __init__(self, A: Operator, B: Matrix, C: Matrix, E: Operator, sparsity: Sparsity) -> None:
         self._solver = solver = ShiftedSolver(A, E, sparsity)
+        self.is_symmetric = solver.is_symmetric
         inputs, outputs = (np.where(M.any(axis=0), norm(M, axis=0), 1) for M in (B, C.T))
         self._inputs, self._outputs = inputs, outputs[:, None]
         self._space = KrylovSpace(A, B / inputs, C / self._outputs, E, solver.is_symmetric)
         self._order, self._rate = len(B), fastest_rate(A, E)
         self._most_columns = min(MOST_COLUMNS, self._order // 4)
         self._at_once = 2 if 2 * solver.expected_bytes(self._rate) <= memory_budget() else 1
-        self._cost = 3 * np.sqrt(solver.entries / self._order)  # of a factorisation, in solves
+        self._cost = solver.entries / self._order / 5  # of a factorisation, in solves
         self._factorisations: dict[float, Factorised] = {}  # by their poles
         self._used: list[float] = []  # the pole of each column
-        self._ritz_values = np.zeros(0)
+        self._ritz_values, self._offset = np.zeros(0), 0.0
 
     @property
     def nbytes(self) -> int:
@@ -67,18 +69,21 @@ class GalerkinIteration:
         return sum(lu.nbytes for lu in self._factorisations.values())
 
     @one_blas_thread()
-    def run(self, tol: float) -> tuple[Matrix, Projected] | None:
-        """A basis and a stable model whose Gramians leave residuals below ``tol``, or None.
-
-        After a success it can be run again, with a smaller tolerance.
-        """
+    def run(self, tol: float) -> bool:
+        """Whether the residuals got below ``tol``. If so, it can go on to a smaller one."""
         try:
             self._converge(tol)
         except (_Unsuitable, SingularError, np.linalg.LinAlgError):
-            return None
+            return False
+        return True
+
+    @one_blas_thread()
+    def projection(self) -> tuple[Matrix, Projected]:
+        """The basis and the small model; for a symmetric pencil, in modal coordinates."""
         V, (A, B, C, E) = self._space.V, self._space.model
-        if self._solver.is_symmetric:
-            poles, X = _modes(self._space.model, np.sqrt(np.prod(self._ritz_values[[0, -1]])))
+        if self.is_symmetric:
+            shift = self._offset + np.sqrt(np.prod(self._ritz_values[[0, -1]]))
+            poles, X = _modes(self._space.model, shift)
             V, A, B, C, E = V @ X, np.diag(poles), X.T @ B, C @ X, np.eye(len(X))
         return V, Projected(A, B * self._inputs, C * self._outputs, E)
 
@@ -95,7 +100,7 @@ class GalerkinIteration:
             has_stalled = len(history) > 2 and not history[-1] < history[-3] / 10
             if has_stalled or len(history) * self._at_once >= MOST_POLES:
                 raise _Unsuitable
-            self._factorise(self._next_poles())
+            self._factorise([self._offset + s for s in self._next_poles()])
             history.append(self._stage(tol))
 
     def _factorise(self, poles: list[float]) -> None:
@@ -114,21 +119,25 @@ class GalerkinIteration:
             if history[-1] <= 1:
                 break
             has_paid_off = step * space.width >= max(3 * space.width, self._cost / 2)
-            if has_paid_off and _steps_to_go(history) * space.width > 1.5 * self._cost:
+            saved = _steps_to_go(history) * space.width * self._at_once / 3  # by new poles
+            if has_paid_off and saved > self._cost:
                 break
         return history[-1]
 
     def _excess(self, tol: float) -> float:
         """By what factor the larger residual exceeds what it may be."""
-        solve = _symmetric_solution if self._solver.is_symmetric else _general_solution
-        P, Q, self._ritz_values, coupling = solve(self._space.model)
+        if self.is_symmetric:
+            found = _symmetric_solution(self._space.model, self._rate / STIFFEST)
+        else:
+            found = _general_solution(self._space.model)
+        P, Q, self._ritz_values, coupling, self._offset = found
         if (decay := -self._ritz_values.real.max()) < self._rate / STIFFEST:
-            if self._solver.is_symmetric:  # then the model itself has such a pole
-                raise _Unsuitable
             return np.inf
+        if self._offset:  # an integrator has to be found to all its digits
+            tol = min(tol, np.sqrt(EPS))
         tol *= np.sqrt(min(coupling / USUAL_COUPLING, 1))
         floor = min(30 * EPS * self._rate / decay, HIGHEST_FLOOR)  # the rounding of the solves
-        return max(self._space.residuals(P, Q)) / max(tol, floor)
+        return max(self._space.residuals(P, Q, self._offset)) / max(tol, floor)
 
     def _first_poles(self) -> list[float]:
         """Spread over the spectrum of a cube with as many unknowns."""
@@ -141,7 +150,7 @@ class GalerkinIteration:
         s = np.geomspace(sizes.min(), sizes.max(), 200)[:, None]
         ritz_values = -abs(self._ritz_values.real) + 1j * self._ritz_values.imag
         with np.errstate(divide="ignore"):
-            logarithm = np.log(abs(s - self._used)).mean(axis=1)
+            logarithm = np.log(abs(s + self._offset - self._used)).mean(axis=1)
             logarithm -= np.log(abs(s - ritz_values)).mean(axis=1)
             first = float(s[logarithm.argmax(), 0])
             logarithm += np.log(abs(s - first) / (s + first))[:, 0] / 2
@@ -164,11 +173,14 @@ def _modes(model: Projected, shift: float) -> tuple[Vector, Matrix]:
     return shift - 1 / inverses, X / np.sqrt(inverses)
 
 
-def _symmetric_solution(model: Projected) -> _Solution:
+def _symmetric_solution(model: Projected, slowest: float) -> _Solution:
     poles, X = eigh(model.A, model.E, check_finite=False)
-    sums = -np.minimum(poles[:, None] + poles, -1e-75)
-    P, Q = (F @ F.T / sums for F in (X.T @ model.B, X.T @ model.C.T))
-    return _Solution(X @ P @ X.T, X @ Q @ X.T, poles, _coupling(P, Q))
+    if not (decays := poles < -slowest).any():
+        raise _Unsuitable
+    offset = 0.0 if decays.all() else 2 * abs(poles[-1]) - poles[decays][-1]
+    poles = poles - offset
+    P, Q = (-F @ F.T / (poles[:, None] + poles) for F in (X.T @ model.B, X.T @ model.C.T))
+    return _Solution(X @ P @ X.T, X @ Q @ X.T, poles, _coupling(P, Q), offset)
 
 
 def _general_solution(model: Projected) -> _Solution:

@@ -89,9 +89,13 @@ class KrylovSpace:
         self.model = Projected(A, B, C, E)
         self._seen = np.dstack([self._seen, [*np.hsplit(seen, 2), *np.hsplit(seen_adjoint, 2)]])
 
-    def residuals(self, P: Matrix, Q: Matrix) -> tuple[float, float]:
-        """Estimates of the Frobenius norms that V P V^T and V Q V^T leave in their equations."""
+    def residuals(self, P: Matrix, Q: Matrix, offset: float) -> tuple[float, float]:
+        """Estimates of the Frobenius norms that V P V^T and V Q V^T leave in their equations.
+
+        Those have A - offset E in the place of A.
+        """
         AV, EV, AtV, EtV = self._seen
+        AV, AtV = AV - offset * EV, AtV - offset * EtV
         B, Ct = self._probes.T @ self._B, self._probes.T @ self._C.T
         return _norm_from_probes(AV @ P @ EV.T, B), _norm_from_probes(AtV @ Q @ EtV.T, Ct)
 

@@ -8,7 +8,7 @@ from .circuits import rlc_ladder
 from .delay import delay_line
 from .elements import burgers, thermal_block
 from .filters import butterworth
-from .heat import convection_diffusion, heated_beam
+from .heat import convection_diffusion, heated_beam, heated_cube
 from .structures import mass_spring_chain, vibrating_plate
 from .waves import heated_rod, schroedinger, wave
 
@@ -18,6 +18,7 @@ __all__ = [
     "convection_diffusion",
     "delay_line",
     "heated_beam",
+    "heated_cube",
     "heated_rod",
     "mass_spring_chain",
     "penzl",

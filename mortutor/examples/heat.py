@@ -83,3 +83,27 @@ def convection_diffusion(
     B = patches(0.1, whole_number("inputs", inputs, 1)).T / h**2
     C = patches(0.6, whole_number("outputs", outputs, 1))
     return LTI(kronsum(along(flow[0]), along(flow[1])), B, C)
+
+
+def heated_cube(points: int = 14) -> LTI:
+    """Heat conduction in the unit cube, whose faces are held at temperature 0.
+
+    The input is the power of a small heater at the grid point nearest to (0.3, 0.3, 0.3). The
+    output is the mean temperature. The state reshaped to (points, points, points) is the
+    temperature.
+
+    Parameters
+    ----------
+    points : int
+        Inner grid points along one edge. The order is the cube of this.
+
+    Examples
+    --------
+    >>> heated_cube(20)
+    LTI(order=8000, inputs=1, outputs=1)
+    """
+    n = whole_number("points", points, 3)
+    line = (n + 1) ** 2 * diags_array([1.0, -2.0, 1.0], offsets=[-1, 0, 1], shape=(n, n))
+    B, k = np.zeros((n, n, n)), round(0.3 * (n + 1)) - 1
+    B[k, k, k] = (n + 1) ** 3
+    return LTI(kronsum(kronsum(line, line), line), B.ravel(), np.full(n**3, n**-3.0))

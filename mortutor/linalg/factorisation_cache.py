@@ -3,12 +3,18 @@
 import os
 import threading
 from collections.abc import Callable, Iterable
+from typing import Any
+from weakref import WeakKeyDictionary
 
 from ..errors import InvalidArgumentError
 from .lu import Factorised
 
 BUDGET = 2e9  # bytes, unless the environment variable MORTUTOR_MEMORY gives gigabytes
 MOST_KEPT = 100  # however small they are
+
+# An iteration that may be continued, with its factorisations, by its system. It holds the budget
+# until the system is gone or other work needs the room.
+paused: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
 
 
 def memory_budget() -> float:
@@ -36,6 +42,7 @@ class FactorisationCache:
     def __init__(
         self, factorise: Callable[[complex], Factorised], in_use: int, *, cyclic: bool = False
     ) -> None:
+        paused.clear()
         self._factorise, self._in_use, self._cyclic = factorise, in_use, cyclic
         self._kept: dict[complex, Factorised] = {}  # in the order of their last use
         self._budget, self._largest, self._lock = memory_budget(), 0, threading.Lock()

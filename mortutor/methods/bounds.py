@@ -105,9 +105,9 @@ def _largest_error(sys: LTI, result: Reduction, omega: Vector) -> tuple[float, f
     free, error, level = free_part(sys)[0], 0.0, 0.0
     if result.bound_is_estimate and (model := krylov_model(free, level=1)):
         # In a solid direct solves are slow, and a finer projection shows the error of the first.
-        sizes = abs(model.small.poles())
-        omega = np.append(omega, np.geomspace(sizes.min(), 3 * sizes.max(), 40))
-        sys, level = model.small, max(projection_errors(free, model, omega[:1]))
+        slowest, *_, fastest = model.decaying_sizes
+        omega = np.append(omega, np.geomspace(slowest, 3 * fastest, 40))
+        sys, level = model.small, max(projection_errors(free, model, np.array([slowest])))
     (full,), reduced = _solver(sys), DirectSolver(result.rom)
     for point in on_edge(sys, omega):
         G, G_r = (each.response(point, result.error_bound or 0) for each in (full, reduced))

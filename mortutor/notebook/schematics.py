@@ -109,6 +109,24 @@ def _convection_diffusion() -> Sketch:
     return s
 
 
+def _heated_cube() -> Sketch:
+    s, near, depth = Sketch(3.9), 5.2 + 0.25j, 1.3 + 0.8j
+    right, top, corner = near + 2.6, near + 2.6j, near + 2.6 + 2.6j
+    s.polygon(near, right, right + depth, corner + depth, top + depth, top, linewidth=2)
+    s.line(top, corner, right)
+    s.line(corner, corner + depth)
+    s.line(near, near + depth, right + depth, linestyle=":")
+    s.line(near + depth, top + depth, linestyle=":")
+    heater = near + 0.3 * (2.6 + 2.6j + depth)
+    s.disk(heater, 0.12, INPUT, INPUT)
+    s.arrow(4.3 + heater.imag * 1j, heater - 0.15, INPUT)
+    s.text(4.2 + heater.imag * 1j, "input $u$:\npower of a small heater", INPUT, "right")
+    s.arrow(8.4 + 1.9j, 10 + 1.9j, OUTPUT)
+    s.text(10.1 + 1.9j, "output $y$:\nmean temperature", OUTPUT, "left")
+    s.text(9.4 + 3.4j, "faces held at temperature 0", align="left")
+    return s
+
+
 def _cart() -> Sketch:
     s = Sketch(2.6)
     s.wall(11.5 + 0.4j, 3 + 0.4j)
@@ -303,6 +321,7 @@ DRAWINGS: dict[str, tuple[Callable[[], Sketch], str]] = {
         "A square with cold edges. A flow carries heat from a heater on the left to a sensor on "
         "the right.",
     ),
+    "heated_cube": (_heated_cube, "A cube with cold faces and a small heater inside it."),
     "cart": (_cart, "A cart of 1 kg on a track, pushed by a force."),
     "two_tanks": (
         _two_tanks,

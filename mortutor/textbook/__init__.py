@@ -19,7 +19,13 @@ from .ch03_transfer_functions import (
 from .ch04_modal_truncation import modal_truncation
 from .ch05_dominant_poles import dominant_ritz_value, dpa, expand_real_basis, sadpa
 from .ch06_balanced_truncation import balanced_truncation, eliminate_last_state, square_root_bases
-from .ch07_adi import dense_adi, low_rank_balanced_truncation, lrcf_adi, penzl_heuristic
+from .ch07_adi import (
+    dense_adi,
+    krylov_lyapunov,
+    low_rank_balanced_truncation,
+    lrcf_adi,
+    penzl_heuristic,
+)
 from .ch08_passivity import popov_crossings, positive_real_balanced_truncation, positive_real_factor
 from .ch09_riccati import (
     closed_loop_adi,
@@ -90,6 +96,7 @@ __all__ = [
     "inverse_krylov_basis",
     "irka",
     "kalman_matrix",
+    "krylov_lyapunov",
     "lanczos",
     "level_crossings",
     "loewner",

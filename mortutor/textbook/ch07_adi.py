@@ -1,7 +1,8 @@
 """Lecture 7: the ADI iteration."""
 
 import numpy as np
-from numpy.linalg import inv, norm
+from numpy.linalg import inv, norm, qr
+from scipy.linalg import solve_continuous_lyapunov
 from scipy.sparse import eye_array
 from scipy.sparse.linalg import splu
 
@@ -62,3 +63,24 @@ def low_rank_balanced_truncation(
     L, _ = lrcf_adi(A.T, C.T, shifts, tol)                  #    Q is about L L^T
     V, W, sigma = square_root_bases(R, L, r)                # 2. SVD of L^T R
     return W.T @ (A @ V), W.T @ B, C @ V, sigma             # 3. projection
+
+
+def krylov_lyapunov(
+    A: Matrix, B: Matrix, pole: float, tol: float, max_steps: int = 100
+) -> tuple[Matrix, Matrix, list[float]]:
+    """V and Y such that V Y V^T solves the Lyapunov equation, and the residual of each step."""
+    lu = splu(pole * eye_array(len(B), format="csc") - A)   # 1. one factorisation
+    V = block = qr(B).Q
+    residuals = []
+    for _ in range(max_steps):
+        block = lu.solve(block)                             # 2. one solve
+        for _ in range(2):                                  # 3. orthonormalise, twice
+            block = qr(block - V @ (V.T @ block)).Q
+        V = np.hstack([V, block])
+        AV = A @ V
+        A_k, B_k = V.T @ AV, V.T @ B                        # 4. the small equation
+        Y = solve_continuous_lyapunov(A_k, -B_k @ B_k.T)
+        residuals.append(norm((AV - V @ A_k) @ Y, 2) / norm(B, 2) ** 2)
+        if residuals[-1] <= tol:                            # 5. relative residual
+            break
+    return V, Y, residuals

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from ..analysis.direct import DirectSolver
 from ..analysis.frequencies import frequency_grid, on_edge
 from ..analysis.hankel import hankel_singular_values
+from ..analysis.krylov_model import krylov_model
 from ..display import html_table
 from ..errors import MortutorError
 from ..linalg.arrays import Matrix, Vector
@@ -21,6 +22,7 @@ from ..methods.reduction import Reduction
 from ..notebook import plot
 from ..notebook.style import SETTINGS, style
 from ..systems.data import FrequencyData
+from ..systems.descriptor import free_part
 from ..systems.lti import LTI
 from .verification import frequencies_of
 
@@ -97,6 +99,8 @@ def report_page(
 def _response(source: LTI | FrequencyData, result: Reduction) -> tuple[Vector, Vector, Matrix]:
     if isinstance(source, FrequencyData):
         return frequencies_of(source), source.points, source.values
+    if model := krylov_model(free_part(source)[0], level=1):  # good to about 13 digits
+        source = model.small
     omega = frequency_grid(source, 25 if source.is_large else 400)
     if source.is_large:  # each frequency costs a factorisation, so the reduced model points the way
         resonances = np.setdiff1d(frequency_grid(result.rom, 2)[1:-1], omega)

@@ -11,6 +11,7 @@ from ..analysis.norms import hinf_norm
 from ..analysis.splitting import split_poles, split_stable
 from ..display import Summarised
 from ..errors import InvalidArgumentError, MortutorError, SingularError
+from ..linalg.arrays import Matrix
 from ..linalg.threads import one_blas_thread
 from ..methods.bounds import FINEST
 from ..methods.reduction import Reduction
@@ -148,7 +149,11 @@ class Verifier:
             if (model := krylov_model(sys, level)) is None:
                 break
             check = _against_survey(self._survey(model.small), rom)
-            omega = np.append(telling_frequencies(model), check.frequency)
+            omega = telling_frequencies(model)
+            if not check.has_undamped_pole or check.frequency >= omega[0]:
+                omega = np.append(omega, check.frequency)
+            elif check.error > 1.1 * _gain(model.small(1j * omega[0]) - rom(1j * omega[0])):
+                break  # it rises towards an integrator, where the original's last digits decide
             omega = np.unique(omega.clip(*self._band or (0, np.inf)))
             doubt, rounding = projection_errors(sys, model, omega)
             if doubt <= max(MOST_DOUBT * check.error, FINEST * check.norm, rounding):
@@ -159,6 +164,10 @@ class Verifier:
         if sys not in self._surveys:
             self._surveys[sys] = Survey(sys, self._band)
         return self._surveys[sys]
+
+
+def _gain(G: Matrix) -> float:
+    return float(np.linalg.norm(G, 2))
 
 
 def _against_survey(survey: Survey, rom: LTI) -> Verification:

@@ -49,3 +49,17 @@ def test_low_rank_truncation_agrees_with_the_dense_method(flow):
     expected = mt.balanced_truncation(sys, 3)
     assert_close(sigma[:4], expected.singular_values[:4])
     assert_close(response(mt.LTI(*matrices)), response(expected.rom))
+
+
+@given(st.integers(0, 10**6), st.integers(1, 2))
+def test_projection_has_the_residual_that_it_reports_and_the_gramian_of_the_library(seed, m):
+    rng = np.random.default_rng(seed)
+    A = mt.examples.convection_diffusion(9, rng.uniform(-9, 9, 2)).A
+    B = rng.standard_normal((81, m))
+    V, Y, residuals = textbook.krylov_lyapunov(A, B, 130.0, 1e-9)
+    X = V @ Y @ V.T
+    true = np.linalg.norm(A @ X + X @ A.T + B @ B.T, 2) / np.linalg.norm(B, 2) ** 2
+    assert true == pytest.approx(residuals[-1], rel=1e-2)
+    assert residuals[-1] <= 1e-9 < residuals[-2]
+    Z = mt.lyapunov_adi(A, B).Z
+    assert_close(X, Z @ Z.T, 1e-8)

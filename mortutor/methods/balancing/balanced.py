@@ -26,8 +26,8 @@ def balanced_truncation(
 ) -> Reduction:
     """Balanced truncation: discard the states that are difficult both to reach and to observe.
 
-    The first call costs O(n^3), or some dozen sparse factorisations for a large sparse model.
-    Further orders of the same system reuse that work.
+    The first call costs O(n^3), or some dozen sparse factorisations for a large sparse model,
+    and about two for diffusion in a solid. Further orders of the same system reuse that work.
 
     Parameters
     ----------
@@ -43,8 +43,9 @@ def balanced_truncation(
         Hold the dropped states at their steady values instead of at zero (singular
         perturbation). The steady-state gain is then exact, D changes, and the bound is the same.
     low_rank : bool, optional
-        Use thin factors from ADI, as is the default for a sparse model of more than 2000 states.
-        The bound is then an estimate, and stability is checked instead of guaranteed.
+        Use thin factors, as is the default for a sparse model of more than 2000 states. They come
+        from ADI, or for a solid from a rational Krylov space. The bound is then an estimate, and
+        stability is checked instead of guaranteed.
 
     Returns
     -------

@@ -40,7 +40,11 @@ def krylov_model(sys: LTI, level: int = 0) -> KrylovModel | None:
 
     ``level`` counts through TOLERANCES. A higher one goes on with the factorisations at hand.
     """
-    return _krylov_model(sys, level) or None
+    model = _krylov_model(sys, level)
+    if sys in paused and paused[sys][0].nbytes > memory_budget():
+        _krylov_model(sys, 1)  # verify may want it, and now it takes no new factorisation
+        paused.clear()
+    return model or None
 
 
 def telling_frequencies(model: KrylovModel) -> Vector:
@@ -76,7 +80,7 @@ def projection_errors(sys: LTI, model: KrylovModel, omega: Vector) -> tuple[floa
 
 @remembered
 def _krylov_model(sys: LTI, level: int) -> Any:
-    if not _is_candidate(sys) or (level and not krylov_model(sys, level - 1)):
+    if not _is_candidate(sys) or (level and not _krylov_model(sys, level - 1)):
         return ()
     scale = sys.mass.diagonal() ** -0.5  # so that small elements count as much as large ones
     iteration, done = paused.pop(sys, (None, -1))
@@ -87,12 +91,11 @@ def _krylov_model(sys: LTI, level: int) -> Any:
         iteration, done = GalerkinIteration(A, B, C, E, sparsity(sys)), -1
     if not all(iteration.run(tol) for tol in TOLERANCES[done + 1 : level + 1]):
         return ()
-    if iteration.nbytes <= memory_budget():
-        paused[sys] = iteration, level
     V, (A, B, C, E) = iteration.projection()
     V = scale[:, None] * V
     if iteration.is_symmetric and not _snap_integrators(sys, A, V):
         return ()
+    paused[sys] = iteration, level
     return KrylovModel(LTI(A, B, C, sys.D, E), V)
 
 

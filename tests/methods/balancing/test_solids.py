@@ -91,13 +91,16 @@ def test_projection_is_as_accurate_as_adi(name, points):
     assert result.singular_values[8] <= error <= result.error_bound
 
 
-def test_both_solvers_and_any_budget_give_the_same_model(monkeypatch):
+def test_both_solvers_and_any_budget_give_the_same_model(monkeypatch, points):
     fast = mt.hankel_singular_values(block())[:20]
     monkeypatch.setitem(python.modules, "cvxopt", None)
     assert_close(mt.hankel_singular_values(block())[:20], fast, 1e-12)
     monkeypatch.setenv("MORTUTOR_MEMORY", "0.05")
     assert_close(mt.hankel_singular_values(sys := block())[:20], fast, 1e-9)
     assert sys not in factorisation_cache.paused
+    count = len(points)
+    assert krylov_model(sys, 1)
+    assert len(points) == count
 
 
 def test_a_bound_near_the_accuracy_of_the_projection_still_holds(points):

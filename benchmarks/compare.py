@@ -61,6 +61,9 @@ def one_run(name, side, model, release):
         os.environ["MORTUTOR_MODE"] = "test"  # which spares the advice to install it
     if release:
         sys.path.insert(0, release)
+        for module in [each for each in sys.modules if each.split(".")[0] == "mortutor"]:
+            del sys.modules[module]
+        sys.meta_path[:] = [each for each in sys.meta_path if "mortutor" not in each.__module__]
     modules = PEER_MODULES.get(job.peer.split("'")[0], ()) if side == "theirs" else ()
     package, *_ = [import_module(module) for module in modules or ["mortutor"]]
     assert package.__file__.startswith(release or "")

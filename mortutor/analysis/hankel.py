@@ -17,7 +17,11 @@ from .krylov_model import krylov_model
 
 
 class HankelSVD(NamedTuple):
-    """What balancing needs from L^H E R = U diag(sigma) Z^H."""
+    """What balancing needs from L^H E R = U diag(sigma) Z^H.
+
+    Only the products R Z and L U matter. For a solid, R and L both hold the basis of its Krylov
+    space, and the small factors have gone into Z and U, which saves two thirds of the memory.
+    """
 
     R: Matrix
     L: Matrix
@@ -56,7 +60,7 @@ def hankel_svd(sys: LTI | QuadraticOutput, low_rank: bool | None = None) -> Hank
     if isinstance(sys, LTI) and uses_low_rank(sys, low_rank) and (model := krylov_model(sys)):
         R, L, U, sigma, Z, rank, _ = hankel_svd(model.small, False)
         rank = min(rank, numerical_rank(sigma, 0.0, converged=True))
-        return HankelSVD(model.V @ R, model.V @ L, U, sigma, Z, rank, converged=True)
+        return HankelSVD(model.V, model.V, L @ U, sigma, R @ Z, rank, converged=True)
     return factor_svd(sys, factors(sys, low_rank))
 
 

@@ -17,6 +17,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh, splu
 from tests.support import DATA
 
 IRKA_STEPS = 10
+SOLID_BAND = 0, 25_000  # rad/s: the first 20 modes
 _sampled = {}
 
 
@@ -100,6 +101,38 @@ def schur_form(A, B, C, E):
 def share_of_bound(model, result):
     """A Schur form is no reduced model, so ours is held against its own bound."""
     return 0.0 if result is None else sampled_error(model, result[0], relative=False) / result[1]
+
+
+def solid():
+    from tests.models import solid_matrices
+
+    return solid_matrices((50, 15, 10))
+
+
+def our_modes(M, K, B):
+    import mortutor as mt
+
+    sys = mt.from_second_order(M, 2 * M + 1e-6 * K, K, B, B.T)
+    return mt.modal_truncation(sys, band=SOLID_BAND, match_dc=True).rom.second_order.K.diagonal()
+
+
+def our_verified_modes(M, K, B):
+    import mortutor as mt
+
+    sys = mt.from_second_order(M, 2 * M + 1e-6 * K, K, B, B.T)
+    result = mt.reduce(sys, band=SOLID_BAND)
+    assert result.verification.relative_error < 1e-4
+    return result.rom.second_order.K.diagonal()
+
+
+def scipy_modes(M, K, _):
+    return eigsh(K, 30, M, sigma=0)[0]
+
+
+def modes(title, ours):
+    """Both sides must find the same twentieth frequency, which a missed mode would change."""
+    sides = ours, scipy_modes, lambda _, squares: np.sort(squares)[19] ** 0.5
+    return Job(title, "SciPy's eigsh", solid, *sides, has_solid=True)
 
 
 def pymor_solver(ordering):
@@ -261,6 +294,8 @@ JOBS = {
         partial(generated, "power_grid", 38, 30), partial(our_bt_and_bound, 150), schur_form,
         share_of_bound, enough=1,
     ),
+    "modes": modes("Modal truncation, solid with 26,400 displacements", our_modes),
+    "modes-verified": modes("The same by mt.reduce, verified", our_verified_modes),
     "bt-rail": large_bt("BT, rail_20209, order 40", RAIL, 40, "wachspress_shifts", "COLAMD"),
     "bt-fine-rail": large_bt(
         "BT, rail_79841, order 40", FINE_RAIL, 40, "wachspress_shifts", "COLAMD"

@@ -28,7 +28,8 @@ def one_run(edge, fast):
     check = mt.verify(block, result)
     times = f"{reduced - start:.3g} s | {time.perf_counter() - reduced:.2g} s"
     errors = f"{check.error:.3e}, {result.error_bound:.3e}"
-    return f"| {len(B):,} | {'yes' if fast else 'no'} | {times} | {peak_gigabytes():.2f} GB | {errors} |"
+    cells = f"{len(B):,}", "yes" if fast else "no", times, f"{peak_gigabytes():.2f} GB", errors
+    return f"| {' | '.join(cells)} |"
 
 
 def main():

@@ -26,6 +26,7 @@ parts:
   - caption: VII. In practice
     chapters:
       - glob: lectures/19_*
+      - glob: lectures/2*
   - caption: Exercise sheets
     chapters:
       - glob: exercises/*

@@ -75,7 +75,7 @@ from .errors import (
     UnstableError,
 )
 from .io.measurements import load_frequency_data
-from .io.models import load, save
+from .io.models import load, load_matrix, save
 from .methods.balancing.balanced import balanced_truncation
 from .methods.balancing.conformal_bt import DomainReduction, conformal_bt, conformal_gramian_factors
 from .methods.balancing.positive_real import PassiveReduction, positive_real_truncation
@@ -84,6 +84,7 @@ from .methods.balancing.quadratic import (
     quadratic_error_terms,
     quadratic_output_bt,
 )
+from .methods.balancing.second_order import second_order_bt
 from .methods.data.fitting import DataFit
 from .methods.data.impulse import era, impulse_quad_bt
 from .methods.data.loewner import loewner
@@ -94,6 +95,8 @@ from .methods.interpolation.conformal_irka import conformal_irka
 from .methods.interpolation.irka import irka
 from .methods.interpolation.moment_matching import moment_matching
 from .methods.interpolation.pade import pade_via_lanczos
+from .methods.interpolation.second_order_krylov import second_order_krylov
+from .methods.modes.craig_bampton import craig_bampton
 from .methods.modes.dominant import DominantPoles, dominant_poles
 from .methods.modes.dominant_newton import dominant_pole_newton
 from .methods.modes.modal import modal_truncation
@@ -115,6 +118,8 @@ from .systems.nonlinear import LocalNonlinearity, NonlinearSystem
 from .systems.parametric import Affine, ParametricLTI
 from .systems.quadratic import IntegratedOutput, QuadraticOutput
 from .systems.sampling import to_continuous, to_discrete
+from .systems.second_order import SecondOrder
+from .systems.substructures import join_structures
 from .workflow.comparison import Comparison, compare_methods
 from .workflow.reduce import reduce
 from .workflow.verification import Verification, verify
@@ -164,6 +169,7 @@ __all__ = [
     "RangeWarning",
     "Reduction",
     "RiccatiSolution",
+    "SecondOrder",
     "ShapeError",
     "Sheet",
     "SingularError",
@@ -182,6 +188,7 @@ __all__ = [
     "conformal_bt",
     "conformal_gramian_factors",
     "conformal_irka",
+    "craig_bampton",
     "deim_indices",
     "domains",
     "dominant_pole_newton",
@@ -215,11 +222,13 @@ __all__ = [
     "is_observable",
     "is_passive",
     "is_stabilizable",
+    "join_structures",
     "kalman_decomposition",
     "kyp_matrix",
     "linf_norm",
     "load",
     "load_frequency_data",
+    "load_matrix",
     "loewner",
     "loewner_matrices",
     "lyapunov_adi",
@@ -253,6 +262,8 @@ __all__ = [
     "riccati_newton",
     "sample_response",
     "save",
+    "second_order_bt",
+    "second_order_krylov",
     "show",
     "simulate",
     "simulate_states",

@@ -12,6 +12,10 @@ class Remedy(Enum):
     INTERPOLATE = "moment_matching, pade_via_lanczos, and loewner on samples of sys(s) still apply."
     CONFORMAL = "conformal_bt can reduce them too."
     BAND = "Name a band to narrow it."
+    STRUCTURE = (
+        "Use reduce(sys, band=(low, high)), modal_truncation or second_order_bt, which keep the "
+        "second-order form. If it is heavily damped, low_rank=True runs ADI all the same."
+    )
     STAY_SPARSE = (
         "If you have the memory, ask for it with sys.to_dense(), or A.toarray() for a bare matrix. "
         "At any size you can use balanced_truncation, dominant_poles, h2_norm, lyapunov_adi and "

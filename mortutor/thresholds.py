@@ -14,6 +14,7 @@ DENSE_GRAMIANS_UP_TO = 2000  # a sparse model above this "is large"
 DENSE_LIMIT = 4000  # no sparse model above this is ever made dense
 
 # Within the sparse algorithms.
+SECOND_ORDER_SOLVES_ABOVE = 500  # a structure is factorised at the size of M
 OWN_ORDERING_ABOVE = 2000  # a fill-reducing ordering of our own pays
 FACTORISATION_DOMINATES_ABOVE = 4000  # one factorisation takes as long as dozens of solves
 DISSECTION_ABOVE_CUT = 1200  # entries of the matrix in the rows of a cross-section of the mesh
@@ -21,6 +22,7 @@ CHOLESKY_ABOVE_FILL = 150  # entries in a row of the factors: a solid has more, 
 PROJECTION_ABOVE_FILL = 150  # the same, for balancing on a Krylov space instead of by ADI
 SLOW_FACTORISATION_ABOVE_ENTRIES = 10_000_000  # of the factors: a second or more without CHOLMOD
 DENSE_ACCUMULATION_ABOVE = 2000  # a wide factor is summed up as Z Z^H, where QR would take minutes
+LARGE_STRUCTURE_ABOVE_ENTRIES = 100_000  # of K: balancing is left to the methods for structures
 RADI_ABOVE = 5000  # it beats Newton's method
 
 # Threads.
@@ -31,3 +33,4 @@ PRODUCT_IN_STRIPS_ABOVE = 5000
 # Matrices of data.
 ALL_DIRECTIONS_UP_TO = 1000  # the Loewner matrix uses every entry of each sample
 FULL_SVD_UP_TO = 1500  # above this a randomised SVD finds the leading values
+SYMMETRIC_SVD_ABOVE = 500  # the SVD of a symmetric matrix comes from its eigenvalues

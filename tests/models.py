@@ -121,6 +121,16 @@ def solid_matrices(elements, size=(1.0, 0.3, 0.2), clamped=True):
     return 7850 * sparse.block_diag([M] * 3, "csc"), sparse.block_array(blocks, format="csc"), B
 
 
+def random_structure(seed, n=10, inputs=2, proportional=True):
+    """Dense and damped, with natural frequencies from about 1 to 5."""
+    rng = np.random.default_rng(seed)
+    R = np.linalg.qr(rng.standard_normal((n, n)))[0] * rng.uniform(0.5, 2, n)
+    M, K = R.T @ R, R.T * np.geomspace(1, 25, n) @ R
+    K, dampers = (K + K.T) / 2, rng.standard_normal((n, 2)) * (0 if proportional else 0.3)
+    B, C = rng.standard_normal((n, inputs)), rng.standard_normal((2, n))
+    return mt.from_second_order(M, 0.05 * M + 0.01 * K + dampers @ dampers.T, K, B, C)
+
+
 def power_grid(k, ports, seed=0):
     """A k x k mesh of lossy inductors with a capacitor at each node, driven by currents."""
     rng, one = np.random.default_rng(seed), sparse.eye_array(k)

@@ -10,18 +10,21 @@ from ..display import progress
 from ..equations.adi import MAX_STEPS, run_adi, warn_unless_converged
 from ..equations.adi_iteration import WIDE, iteration_for
 from ..equations.hammarling import triangular_lyapunov_factor
-from ..errors import InvalidArgumentError, UnstableError
+from ..errors import InvalidArgumentError, TooLargeError, UnstableError
 from ..linalg.arrays import EPS, Matrix
 from ..linalg.bases import compressed, real_factor
 from ..linalg.pencil import Pencil
+from ..linalg.reciprocity import signature
 from ..linalg.scaling import sparse_scaling
 from ..linalg.threads import in_parallel, one_blas_thread, serial_when_small
+from ..remedies import Message, Remedy
 from ..systems.descriptor import differential_part, free_part
 from ..systems.forms import schur_form, sparsity
 from ..systems.lti import LTI, as_regular, as_system, require_stable
 from ..systems.memory import remembered
 from ..systems.quadratic import QuadraticOutput
-from ..thresholds import DENSE_LIMIT
+from ..systems.second_order import is_structure
+from ..thresholds import DENSE_LIMIT, LARGE_STRUCTURE_ABOVE_ENTRIES
 from .bilinear import bilinear_pencil, to_continuous
 from .finite_time import finite_gramians
 from .krylov_model import krylov_model
@@ -117,6 +120,7 @@ def gramians_exist(sys: LTI, low_rank: bool | None) -> bool:
     """Whether the system is stable, found out on the way that its Gramians will take anyway."""
     if not uses_low_rank(sys, low_rank):
         return sys.is_stable()
+    _refuse_large_structure(sys, low_rank)
     if model := krylov_model(sys):
         return model.small.is_stable()
     try:
@@ -139,12 +143,30 @@ def _by_either_route(
     """If ADI was not asked for and fails, the dense method takes over where it can."""
     if not uses_low_rank(sys, low_rank):
         return by_schur()
+    _refuse_large_structure(sys, low_rank)
     R, L, residual = by_adi()
     converged = residual <= LOW_RANK_TOLERANCE
     if not converged and low_rank is None and sys.order <= DENSE_LIMIT:
         return by_schur()
     warn_unless_converged(residual, MAX_STEPS, LOW_RANK_TOLERANCE)
     return Factors(R, L, converged)
+
+
+def is_large_structure(sys: LTI) -> bool:
+    """Whether ADI would need hundreds of expensive factorisations: one for each resonance."""
+    if not (sys.is_sparse and sys.order > DENSE_LIMIT and is_structure(sys)):
+        return False
+    solver = sparsity(sys).second_order
+    return solver is not None and solver.quadratic.K.nnz > LARGE_STRUCTURE_ABOVE_ENTRIES
+
+
+def _refuse_large_structure(sys: LTI, low_rank: bool | None) -> None:
+    if low_rank is None and is_large_structure(sys):
+        cause = (
+            f"This is a structure with {sys.order // 2} displacements. Its Gramians would take a "
+            "factorisation for each of its many resonances, and so minutes or hours."
+        )
+        raise TooLargeError(Message(cause, Remedy.STRUCTURE))
 
 
 @remembered
@@ -191,6 +213,10 @@ def one_factor(
 
 @remembered
 def _adi_factors(sys: LTI) -> _ADIRun:
+    has_many_ports = sys.inputs > WIDE and sys.is_real
+    if has_many_ports and (signs := signature(sys.A, sys.mass, sys.B, sys.C)) is not None:
+        R, _, residual = _run_both(sys, sys.B, sys.C[:0])
+        return _ADIRun(R, signs[:, None] * R, residual)
     return _run_both(sys, sys.B, sys.C)
 
 
@@ -205,7 +231,8 @@ def _run_both(sys: LTI, B: Matrix, C: Matrix, compress: bool = False) -> _ADIRun
     if np.any(right != 1):
         A, E = (diags_array(left) @ M @ diags_array(right) for M in (A, E))
         B, C = left[:, None] * B, C * right
-    pencil = Pencil(A, E, sparsity(sys))
+    is_changed = sys.dt is not None or np.any(right != 1)
+    pencil = Pencil(A, E, None if is_changed and sparsity(sys).second_order else sparsity(sys))
     both = iteration_for(pencil, B), iteration_for(pencil.adjoint(), C.conj().T)
     run_adi(both, "auto", LOW_RANK_TOLERANCE, MAX_STEPS)
     with one_blas_thread():

@@ -27,6 +27,7 @@ class KrylovModel(NamedTuple):
 
     small: LTI
     V: Matrix
+    level: int = 0  # of the tolerance that it meets
 
     @property
     def decaying_sizes(self) -> Vector:
@@ -40,11 +41,7 @@ def krylov_model(sys: LTI, level: int = 0) -> KrylovModel | None:
 
     ``level`` counts through TOLERANCES. A higher one goes on with the factorisations at hand.
     """
-    model = _krylov_model(sys, level)
-    if sys in paused and paused[sys][0].nbytes > memory_budget():
-        _krylov_model(sys, 1)  # verify may want it, and now it takes no new factorisation
-        paused.clear()
-    return model or None
+    return _krylov_model(sys, level) or None
 
 
 def telling_frequencies(model: KrylovModel) -> Vector:
@@ -61,7 +58,7 @@ def projection_errors(sys: LTI, model: KrylovModel, omega: Vector) -> tuple[floa
     The difference is r_C^T (sE - A)^-1 r_B, where r_B and r_C are the residuals that the model's
     states leave in the original equations. Only the norm of the inverse comes from the model.
     """
-    A, E, (small, V) = sys.A, sys.mass, model
+    A, E, small, V = sys.A, sys.mass, model.small, model.V
     scale, abs_A, abs_E = E.diagonal()[:, None] ** -0.5, abs(A), abs(E)
     difference = rounding_level = 0.0
     for s in 1j * omega:
@@ -80,7 +77,10 @@ def projection_errors(sys: LTI, model: KrylovModel, omega: Vector) -> tuple[floa
 
 @remembered
 def _krylov_model(sys: LTI, level: int) -> Any:
-    if not _is_candidate(sys) or (level and not _krylov_model(sys, level - 1)):
+    coarser = krylov_model(sys, level - 1) if level else None
+    if coarser and coarser.level >= level:
+        return coarser
+    if not _is_candidate(sys) or (level and not coarser):
         return ()
     scale = sys.mass.diagonal() ** -0.5  # so that small elements count as much as large ones
     iteration, done = paused.pop(sys, (None, -1))
@@ -91,12 +91,21 @@ def _krylov_model(sys: LTI, level: int) -> Any:
         iteration, done = GalerkinIteration(A, B, C, E, sparsity(sys)), -1
     if not all(iteration.run(tol) for tol in TOLERANCES[done + 1 : level + 1]):
         return ()
+    model = _in_given_units(sys, iteration, scale, level)
+    if model and iteration.nbytes <= memory_budget():
+        paused[sys] = iteration, level
+    elif model and level == 0 and iteration.run(TOLERANCES[1]):
+        # verify may want the finer model, and later that would take new factorisations.
+        return _in_given_units(sys, iteration, scale, 1)
+    return model
+
+
+def _in_given_units(sys: LTI, iteration: GalerkinIteration, scale: Vector, level: int) -> Any:
     V, (A, B, C, E) = iteration.projection()
     V = scale[:, None] * V
     if iteration.is_symmetric and not _snap_integrators(sys, A, V):
         return ()
-    paused[sys] = iteration, level
-    return KrylovModel(LTI(A, B, C, sys.D, E), V)
+    return KrylovModel(LTI(A, B, C, sys.D, E), V, level)
 
 
 def _snap_integrators(sys: LTI, poles: Matrix, modes: Matrix) -> bool:

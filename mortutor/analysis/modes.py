@@ -17,7 +17,7 @@ from ..systems.memory import remembered
 from ..systems.state_space import growth
 
 WORST_CONDITION = 1e6  # of an eigenvalue; beyond it a residue may have fewer than four digits
-MEASURES = ("peak", "energy", "steady", "residue", "slowest")
+MEASURES = ("peak", "energy", "steady", "residue", "slowest", "lowest")
 
 
 class Modes(NamedTuple):
@@ -77,8 +77,16 @@ def mode_scores(sys: LTI, poles: Vector, residues: Matrix, measure: str = "peak"
         "steady": size / np.where(stable, abs(poles - sys.steady_point), 1),
         "residue": size,
         "slowest": 1 / decay,
+        "lowest": 1 / np.where(stable, natural_frequencies(sys, poles), 1),
     }
     return np.where(stable, scores[one_of("dominance", measure, MEASURES)], np.inf)
+
+
+def natural_frequencies(sys: LTI, poles: Vector) -> Vector:
+    """The magnitudes of the poles in rad/s; in discrete time, of their continuous counterparts."""
+    if sys.dt is None:
+        return abs(poles)
+    return abs(np.log(np.where(poles == 0, 1e-300, poles) + 0j)) / sys.dt
 
 
 def residues_of(B: Matrix, C: Matrix, X: Matrix, Y: Matrix) -> Matrix:

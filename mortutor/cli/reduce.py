@@ -45,6 +45,7 @@ REMEDIES = {
     Remedy.INTERPOLATE: "--method moments, pade or loewner still apply.",
     Remedy.CONFORMAL: "--method conformal-bt can reduce them too.",
     Remedy.BAND: "To narrow it, give --band.",
+    Remedy.STRUCTURE: "Leave out --method, and give a --band such as 0:2kHz.",
     Remedy.STAY_SPARSE: "Use --method bt, which has no such limit.",
 }
 
@@ -81,7 +82,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=method_name,
         choices=METHODS,
         metavar="M",
-        help=f"one of {', '.join(METHODS)} (default: bt for a model, loewner for a measurement)",
+        help=f"one of {', '.join(METHODS)} (default: bt for a model, modal for a structure in a "
+        "band, loewner for a measurement)",
     )
     size = parser.add_mutually_exclusive_group()
     size.add_argument("--order", type=int, metavar="R", help="the number of states to keep")
@@ -93,16 +95,19 @@ def add_arguments(parser: ArgumentParser) -> None:
         "Hankel singular value); for prbt the gap; for loewner, quadbt a relative singular value",
     )
     parser.add_argument(
-        "--band", type=_band, metavar="LOW:HIGH", help="where to measure the error: 20Hz:2kHz"
+        "--band",
+        type=_band,
+        metavar="LOW:HIGH",
+        help="where to measure the error, and which modes of a structure to keep: 20Hz:2kHz",
     )
     switch: dict[str, Any] = {"action": "store_true", "default": None}
-    parser.add_argument("--match-dc", **switch, help="bt: keep the steady-state gain exact")
+    parser.add_argument("--match-dc", **switch, help="bt, modal: keep the steady-state gain exact")
     parser.add_argument(
         "--point",
         type=_point,
         action="append",
         metavar="S",
-        help="moments, pade: where to match, such as 0, 50i or inf; may be repeated",
+        help="moments, pade, so-krylov: where to match, such as 0, 50i or inf; may be repeated",
     )
     parser.add_argument("--one-sided", **switch, help="moments: project one-sidedly")
     parser.add_argument("--damping", type=float, help="irka: a step length below 1")
@@ -146,7 +151,7 @@ def run(arguments: Namespace) -> int:
     figures = {
         "file": str(arguments.file),
         **figures,
-        "band": arguments.band,
+        "band": result.band or arguments.band,
         **{k: v and str(v) for k, v in written.items()},
     }
     _write(arguments, source, result, summary_rows(figures), notes, code)
@@ -200,7 +205,7 @@ def _check_outputs(arguments: Namespace) -> None:
     for output in outputs:
         if any(
             output.exists() and file.exists() and output.samefile(file)
-            for file in input_files(arguments.file)
+            for file in input_files(arguments.file, dict(arguments.name or ()))
         ):
             raise FileError(f"{output} is the input file. Choose another name for the output.")
     if arguments.output is not None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import InvalidArgumentError
 from ..io.columns import UNITS
-from ..io.matrix_market import set_members
+from ..io.matrix_sets import TABLES, model_files
 from ..io.measurements import load_frequency_data
 from ..io.models import load
 
@@ -18,12 +18,28 @@ def add_input_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file",
         type=Path,
-        help="a model (.mat, .npz, Matrix Market) or a measurement (Touchstone, LTspice, a table)",
+        help="a model (.mat, .npz, Matrix Market, Abaqus, CalculiX, Harwell-Boeing, text) "
+        "or a measurement (Touchstone, LTspice, a table)",
     )
     group = parser.add_argument_group("what the file does not say")
     group.add_argument("--dt", type=float, help="the sample time of a discrete-time model")
     group.add_argument(
         "--name", type=_assignment, action="append", metavar="A=NAME", help="a variable; repeatable"
+    )
+    for option, what in (
+        ("load", "on which a force acts"),
+        ("sensor", "whose displacement is an output"),
+    ):
+        group.add_argument(
+            f"--{option}",
+            dest=f"{option}s",
+            action="append",
+            metavar="DOF",
+            help=f"a degree of freedom of a structure {what}: NODE.DIRECTION, such as 12.3, "
+            "or a row from 1 if the files name no nodes; repeatable",
+        )
+    group.add_argument(
+        "--rayleigh", type=_pair, metavar="ALPHA,BETA", help="add the damping ALPHA M + BETA K"
     )
     for kind, units in UNITS.items():
         group.add_argument(f"--{kind}-unit", metavar="U", help=f"one of {', '.join(units)}")
@@ -37,26 +53,40 @@ def reader(arguments: Namespace) -> tuple[Any, dict[str, Any]]:
     path, options = arguments.file, {name: getattr(arguments, name) for name in FOR_MEASUREMENTS}
     options = {name: value for name, value in options.items() if value is not None}
     time = {} if arguments.dt is None else {"dt": arguments.dt}
-    if (
-        path.suffix.lower() not in (".mat", ".npz", ".mtx")
-        and path.is_file()
-        and not set_members(path)
-    ):
-        if arguments.name:
-            raise InvalidArgumentError(f"--name goes with a model, and {path} is none.")
+    given = {name: getattr(arguments, name) for name in ("loads", "sensors", "rayleigh")}
+    given = {"names": dict(arguments.name or ()) or None} | given
+    given = {name: value for name, value in given.items() if value is not None}
+    if _is_measurement(path, given.get("names"), bool(options)):
+        if given:
+            option = min(given).removesuffix("s")
+            raise InvalidArgumentError(f"--{option} goes with a model, and {path} is none.")
         return load_frequency_data, options | time
     if options:
         raise InvalidArgumentError(
             f"--{min(options).replace('_', '-')} goes with a measurement only."
         )
-    return load, time | ({"names": dict(arguments.name)} if arguments.name else {})
+    return load, time | given
 
 
-def input_files(path: Path) -> list[Path]:
+def input_files(path: Path, names: dict[str, str] | None = None) -> list[Path]:
     """All that is read: the file, or each member of its set."""
-    return (
-        [path] if path.suffix.lower() in (".mat", ".npz") else [path, *set_members(path).values()]
-    )
+    if path.suffix.lower() in (".mat", ".npz", *TABLES):  # no output has a table's suffix
+        return [path]
+    return [path, *model_files(path, names).values()]
+
+
+def _is_measurement(path: Path, names: dict[str, str] | None, has_its_options: bool) -> bool:
+    if path.suffix.lower() in (".mat", ".npz", ".mtx") or not path.is_file():
+        return False
+    return (path.suffix.lower() in TABLES and has_its_options) or not model_files(path, names)
+
+
+def _pair(text: str) -> tuple[float, float]:
+    try:
+        alpha, beta = map(float, text.split(","))
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not of the form ALPHA,BETA, as in 2,1e-6") from None
+    return alpha, beta
 
 
 def _assignment(text: str) -> tuple[str, str]:

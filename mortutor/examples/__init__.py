@@ -9,12 +9,13 @@ from .delay import delay_line
 from .elements import burgers, thermal_block
 from .filters import butterworth
 from .heat import convection_diffusion, heated_beam, heated_cube
-from .structures import mass_spring_chain, vibrating_plate
+from .structures import cantilever, mass_spring_chain, vibrating_plate
 from .waves import heated_rod, schroedinger, wave
 
 __all__ = [
     "burgers",
     "butterworth",
+    "cantilever",
     "convection_diffusion",
     "delay_line",
     "heated_beam",

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.sparse import block_diag, csc_array, diags_array, eye_array
 
+from ..errors import ShapeError
 from ..systems.checks import positive_number, whole_number
 from ..systems.conversions import from_second_order
 from ..systems.lti import LTI
@@ -80,3 +81,51 @@ def mass_spring_chain(
         B=last,
         C_position=last,
     )
+
+
+def cantilever(
+    elements: int = 30,
+    length: float = 1.0,
+    rayleigh: tuple[float, float] = (2.0, 1e-6),
+    clamped: bool = True,
+) -> LTI:
+    """A steel beam, 50 mm wide and 30 mm thick, in cubic finite elements.
+
+    The input is a transverse force in N at its right end, the output the deflection in m there.
+    Each node has two displacements, its deflection and its slope, from left to right.
+
+    Parameters
+    ----------
+    elements : int
+    length : float
+        In m.
+    rayleigh : pair of float
+        The damping matrix is the first times M, plus the second times K.
+    clamped : bool
+        Whether the left end is clamped, so that its node is left out. Otherwise the beam is free.
+
+    Examples
+    --------
+    >>> cantilever(30).second_order.K.shape, cantilever(30)(0).real.round(10)
+    ((60, 60), array([[1.41093e-05]]))
+    """
+    count = whole_number("elements", elements, 1)
+    if np.shape(rayleigh) != (2,):
+        raise ShapeError(f"rayleigh has shape {np.shape(rayleigh)}; expected two numbers.")
+    alpha, beta = (positive_number("rayleigh", each, or_zero=True) for each in rayleigh)
+    h, first = positive_number("length", length) / count, 2 if clamped else 0
+    rigidity, mass_per_length = 210e9 * 0.05 * 0.03**3 / 12, 7850 * 0.05 * 0.03
+    bending = [[12, 6, -12, 6], [6, 4, -6, 2], [-12, -6, 12, -6], [6, 2, -6, 4]]
+    inertia = [[156, 22, 54, -13], [22, 4, 13, -3], [54, 13, 156, -22], [-13, -3, -22, 4]]
+    units = np.outer([1, h, 1, h], [1, h, 1, h])
+    places = 2 * np.arange(count)[:, None] + np.arange(4)
+    rows, columns = np.repeat(places, 4, axis=1).ravel(), np.tile(places, 4).ravel()
+    M, K = (
+        csc_array((np.tile(element.ravel(), count), (rows, columns)))[first:, first:]
+        for element in (
+            mass_per_length * h / 420 * units * inertia,
+            rigidity / h**3 * units * bending,
+        )
+    )
+    tip = np.eye(1, K.shape[0], K.shape[0] - 2).ravel()
+    return from_second_order(M, alpha * M + beta * K, K, tip, tip)

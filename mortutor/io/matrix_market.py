@@ -9,6 +9,7 @@ from scipy.sparse import coo_array
 
 from ..errors import FileError
 from .limits import MOST_BYTES, check_shape
+from .plain_matrices import fortran_numbers
 from .text import read_lines
 
 MEMBER = re.compile(
@@ -64,7 +65,8 @@ def read_matrix(path: Path) -> Any:
     if len(lines) - 1 != count:
         raise FileError(f"{path.name} announces {count} entries, but has {len(lines) - 1}.")
     width = 2 * (layout == "coordinate") + 1 + (field == "complex")
-    table = np.loadtxt(lines[1:], ndmin=2, comments=None) if count else np.zeros((0, width))
+    entries = fortran_numbers("\n".join(lines[1:])).split("\n")
+    table = np.loadtxt(entries, ndmin=2, comments=None) if count else np.zeros((0, width))
     if table.shape[1] != width:
         raise FileError(f"{path.name} has {table.shape[1]} numbers in a line; expected {width}.")
     values = table[:, -2] + 1j * table[:, -1] if field == "complex" else table[:, -1]

@@ -1,4 +1,4 @@
-"""Systems in files: MATLAB, NumPy and Matrix Market."""
+"""Systems in files: MATLAB, NumPy, and a file for each matrix."""
 
 import os
 from collections.abc import Mapping
@@ -10,17 +10,26 @@ from scipy.sparse import issparse
 from ..errors import FileError
 from ..systems.checks import positive_number
 from ..systems.lti import LTI, as_system
+from .degrees_of_freedom import StructureOptions
 from .files import as_path, reading, write_whole
 from .matlab import matlab_variables
-from .matrix_market import read_matrix, set_members
+from .matrix_sets import MatrixSet, model_files, read_set, single_matrix
 from .numpy_files import npz_variables, write_npz
 from .variables import checked_names, system_from
 
 
 def load(
-    path: str | os.PathLike[str], *, dt: float | None = None, names: Mapping[str, str] | None = None
+    path: str | os.PathLike[str],
+    *,
+    dt: float | None = None,
+    names: Mapping[str, str] | None = None,
+    loads: Any = None,
+    sensors: Any = None,
+    rayleigh: tuple[float, float] | None = None,
 ) -> LTI:
-    """Read a system from a ``.mat`` file of any version, an ``.npz`` file or a Matrix Market set.
+    """Read a system from a ``.mat`` file of any version, an ``.npz`` file or a set of matrix files.
+
+    A set may be in the formats of Matrix Market, Abaqus, CalculiX or Harwell-Boeing, or plain text.
 
     Parameters
     ----------
@@ -31,7 +40,14 @@ def load(
     dt : float, optional
         The sample time of a discrete-time model, if the file does not give it.
     names : dict, optional
-        The file's own names, such as ``{"A": "plant.Amat", "E": "mass"}``.
+        The file's own names, such as ``{"A": "plant.Amat", "E": "mass"}``. For a set, these may
+        be the names of files beside it.
+    loads, sensors : list, optional
+        For a structure: the degrees of freedom on which a unit force acts, and those whose
+        displacement is measured. Each is an index from 0, or a text: ``"12.3"`` or ``"12.z"`` for
+        node 12 in the third direction, or, if the files name no nodes, ``"17"`` for their row 17.
+    rayleigh : pair of float, optional
+        For a structure: add alpha M + beta K to its damping.
 
     Examples
     --------
@@ -45,11 +61,32 @@ def load(
     path, names = as_path(path), checked_names(names)
     dt = None if dt is None else positive_number("dt", dt)
     kinds = {".mat": (matlab_variables, "a MATLAB file"), ".npz": (npz_variables, "an .npz file")}
-    read, kind = kinds.get(path.suffix.lower(), (_set_variables, "a Matrix Market set"))
+    read, kind = kinds.get(path.suffix.lower(), (None, "a Matrix Market set or other matrix files"))
     with reading(path, kind):
-        variables = read(path)
+        found = MatrixSet(read(path)) if read else _matrix_set(path, names)
     with reading(path):
-        return system_from(variables, names, dt, str(path))
+        names = {role: role if name in found.file_names else name for role, name in names.items()}
+        options = StructureOptions(loads, sensors, rayleigh)
+        return system_from(found.variables, names, dt, str(path), options, found.labels, found.kind)
+
+
+def load_matrix(path: str | os.PathLike[str]) -> Any:
+    """Read one matrix: Matrix Market, Harwell-Boeing, Abaqus, CalculiX, or a plain table.
+
+    The result is sparse if the file lists entries. Of a symmetric matrix it has both triangles.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "job.sti")
+    ...     _ = path.write_text("1 1 2.0\\n1 2 -1.0\\n2 2 1.0\\n")
+    ...     load_matrix(path).toarray()
+    array([[ 2., -1.],
+           [-1.,  1.]])
+    """
+    with reading(path := as_path(path), "a matrix file"):
+        return single_matrix(path)
 
 
 def save(path: str | os.PathLike[str], sys: LTI, *, overwrite: bool = False) -> None:
@@ -59,7 +96,8 @@ def save(path: str | os.PathLike[str], sys: LTI, *, overwrite: bool = False) -> 
     ----------
     path : str or path
         A name that ends in ``.mat`` or ``.npz``. The file gets A, B, C and D, and E and dt if
-        there are any.
+        there are any. A second-order system also gets M, damping, K, B_force, C_position and
+        C_velocity.
     sys : LTI
     overwrite : bool
         Allow replacing a file that exists.
@@ -69,6 +107,8 @@ def save(path: str | os.PathLike[str], sys: LTI, *, overwrite: bool = False) -> 
     path, sys = as_path(path), as_system(sys)
     require_model_suffix(path)
     variables = {"A": sys.A, "B": sys.B, "C": sys.C, "D": sys.D, "E": sys.E, "dt": sys.dt}
+    if (form := sys.second_order) is not None:
+        variables |= {"B_force" if name == "B" else name: M for name, M in form._asdict().items()}
     # Copies, because savemat sorts the indices of a sparse matrix in place.
     present = {k: v.copy() if issparse(v) else v for k, v in variables.items() if v is not None}
     with write_whole(path, overwrite) as stream:
@@ -84,11 +124,12 @@ def require_model_suffix(path: Path) -> None:
         raise FileError(f"{path} does not end in .mat or .npz, in which models are written.")
 
 
-def _set_variables(path: Path) -> dict[str, Any]:
-    if not (members := set_members(path)):
+def _matrix_set(path: Path, names: Mapping[str, str]) -> MatrixSet:
+    if not (files := model_files(path, names)):
         path.stat()  # if there is no such file, that is the thing to say
         raise FileError(
-            "This is no model file; expected .mat, .npz, or a Matrix Market set with names like "
-            "model.A or model_A.mtx. Measurements are read by load_frequency_data."
+            "This is no model file; expected .mat, .npz, or a file for each matrix, with names "
+            "like model.A, model_A.mtx, K.txt, job_STIF1.mtx or job.sti. Measurements are read by "
+            "load_frequency_data."
         )
-    return {role: read_matrix(file) for role, file in members.items()}
+    return read_set(files, names)

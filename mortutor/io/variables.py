@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csc_array, issparse
 
 from ..errors import AssumptionWarning, FileError, InvalidArgumentError, warn
 from ..systems.checks import real_array, square_matrix, state_matrix
 from ..systems.conversions import from_second_order
 from ..systems.lti import LTI
+from .degrees_of_freedom import Label, StructureOptions, selection
 from .limits import check_shape
 
 ROLES = ("A", "B", "C", "D", "E", "M", "K", "Cp", "Cv", "dt", "Ts")
@@ -16,13 +18,27 @@ NAMING = 'names={{"{0}": "..."}} (--name {0}=...)'
 
 
 def system_from(
-    variables: dict[str, Any], names: Mapping[str, str], dt: float | None, file: str
+    variables: dict[str, Any],
+    names: Mapping[str, str],
+    dt: float | None,
+    file: str,
+    options: StructureOptions | None = None,
+    labels: list[Label] | None = None,
+    kind: str = "",
 ) -> LTI:
-    """A first-order model, or a second-order one if there is a K and no A."""
+    """A first-order model, or a second-order one if there is a K and no A.
+
+    ``labels`` name the rows of a structure, and ``kind`` the program that wrote it.
+    """
+    options = options or StructureOptions()
     found = _by_role(variables, names, file)
     held = ", ".join(list(variables)[:30]) or "nothing"
     held += "".join(f". {k} is {v}" for k, v in variables.items() if isinstance(v, str))[:300]
     second_order = "K" in found and ("A" not in found or ("K" in names and "A" not in names))
+    if second_order:
+        found |= _named_ports(found, options, labels, kind)
+    elif given := [name for name, value in options._asdict().items() if value is not None]:
+        raise FileError(f"{given[0]} goes with M and K of a structure. The file holds {held}.")
     for role in ("M", "B") if second_order else ("A", "B"):
         if role not in found:
             raise FileError(
@@ -48,7 +64,9 @@ def system_from(
         )
     dt = _sample_time(found, dt)
     found = {role: M for role, M in found.items() if role in "ABC" or 0 not in np.shape(M)}
-    return _second_order(found, names, dt, file) if second_order else _first_order(found, dt, file)
+    if not second_order:
+        return _first_order(found, dt, file)
+    return _second_order(found, names, dt, file, options)
 
 
 def checked_names(names: Any) -> Mapping[str, str]:
@@ -101,13 +119,47 @@ def _by_role(variables: dict[str, Any], names: Mapping[str, str], file: str) -> 
     return found
 
 
+def _named_ports(
+    found: dict[str, Any], options: StructureOptions, labels: list[Label] | None, kind: str
+) -> dict[str, Any]:
+    """B and the position output from the degrees of freedom that the user has named."""
+    source = f"These {kind} files have" if kind else "There is"
+    if "M" not in found and kind:
+        raise FileError(
+            f"{source} a stiffness matrix, but no mass matrix M beside it. Name its file with "
+            f"{NAMING.format('M')}. load_matrix reads one matrix alone."
+        )
+    if "B" not in found and "M" in found and options.loads is None:
+        example = f"{labels[-1][0]}.{labels[-1][1]}" if labels else "17"
+        raise FileError(
+            f"{source} M and K, but no variable B. Name the loaded and the observed degrees of "
+            f'freedom, as in loads=["{example}"] and sensors=["{example}"] (--load {example} '
+            f"--sensor {example}), or name your B with {NAMING.format('B')}."
+        )
+    if options.loads is None and options.sensors is None:
+        return {}
+    size, ports = square_matrix("K", found["K"]).shape[0], {}
+    if labels is not None and len(labels) != size:
+        raise FileError(f"K has {size} rows, but {len(labels)} degrees of freedom are listed.")
+    if options.loads is not None:
+        ports["B"] = selection("loads", options.loads, size, labels)
+    if options.sensors is not None:
+        ports["Cp"] = selection("sensors", options.sensors, size, labels).T
+        ports["Cv"] = 0 * ports["Cp"]
+    return ports
+
+
 def _first_order(found: dict[str, Any], dt: float | None, file: str) -> LTI:
     A = square_matrix("A", found["A"])
     return LTI(A, found["B"], _output(found, A.shape[0], file), found.get("D"), found.get("E"), dt)
 
 
 def _second_order(
-    found: dict[str, Any], names: Mapping[str, str], dt: float | None, file: str
+    found: dict[str, Any],
+    names: Mapping[str, str],
+    dt: float | None,
+    file: str,
+    options: StructureOptions,
 ) -> LTI:
     K = square_matrix("K", found["K"])
     if dt is not None:
@@ -120,9 +172,19 @@ def _second_order(
                 'There is no D, and C is square. If C is the damping, give names={"D": "C"} '
                 '(--name D=C); if it is the output, names={"C": "C"}.'
             )
-        warn(f"{file} has no damping matrix D, so it is taken as zero.", AssumptionWarning)
+        if options.rayleigh is None:
+            warn(
+                f"{file} has no damping matrix D, so it is taken as zero. To add some, give "
+                "rayleigh=(alpha, beta) (--rayleigh ALPHA,BETA).",
+                AssumptionWarning,
+            )
     if damping is None or (np.shape(damping) in ((), (1, 1)) and not damping.sum()):
         damping = 0 * K
+    if options.rayleigh is not None:
+        (alpha, beta), n = options.coefficients(), K.shape[0]
+        M, damping = square_matrix("M", found["M"], n, "K"), square_matrix("D", damping, n, "K")
+        damping = csc_array(damping) + alpha * csc_array(M) + beta * csc_array(K)
+        damping = damping if issparse(K) else damping.toarray()
     position = found.get("Cp", found.get("C") if "Cv" in found else None)
     if position is None and "Cv" not in found:
         position = _output(found, K.shape[0], file)

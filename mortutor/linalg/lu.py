@@ -82,6 +82,10 @@ class LU:
             return self._factors.solve(B, adjoint)
         return lu_solve(self._dense_factors, B, trans=2 if adjoint else 0, check_finite=False)
 
+    def pivots(self) -> Vector | None:
+        """Of a sparse M, in its numbering; None if some lie off its diagonal."""
+        return self._factors.factors.pivots()
+
     def shows_definite(self) -> bool:
         """Whether the pivots prove a Hermitian M positive definite. False proves nothing."""
         return self._sparse and self._factors.has_positive_pivots()

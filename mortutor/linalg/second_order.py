@@ -26,9 +26,17 @@ def second_order_pencil(A: Operator, E: Operator) -> SecondOrderPencil | None:
     if (places := _kinematic_rows(A, E) or _weighted_halves(A, E)) is None:
         return None
     q, v = places
-    if E[v][:, q].nnz:
+    # Slices are several times faster than lists of indices.
+    first, second = (_as_slice(each) for each in places)
+    A, E = A[second], E[second]
+    if E[:, first].nnz:
         return None
-    return SecondOrderPencil(E[v][:, v], -A[v][:, v], -A[v][:, q], q, v)
+    return SecondOrderPencil(E[:, second], -A[:, second], -A[:, first], q, v)
+
+
+def _as_slice(indices: Vector) -> Vector | slice:
+    is_run = np.all(np.diff(indices) == 1)
+    return slice(indices[0], indices[-1] + 1) if is_run else indices
 
 
 def diagonal_rows(*matrices: Operator) -> Vector:

@@ -41,6 +41,8 @@ class Reduction(Summarised):
         From `reduce`: the error as `verify` has measured it.
     reason : str
         From `reduce`: why it chose this method.
+    band : pair of float
+        From `reduce`: the frequencies in rad/s between which it was verified, if not everywhere.
     """
 
     rom: Any
@@ -56,6 +58,7 @@ class Reduction(Summarised):
     kept_exactly: int = 0
     verification: Any = None
     reason: str | None = None
+    band: tuple[float, float] | None = None
 
     def _title(self) -> str:
         return f"Reduction by {self.method}"

@@ -109,6 +109,21 @@ def _convection_diffusion() -> Sketch:
     return s
 
 
+def _cantilever() -> Sketch:
+    s = Sketch(3.1)
+    s.wall(2.5 + 0.5j, 2.5 + 2.3j)
+    s.box(2.5 + 1.25j, 8 + 0.3j)
+    for x in np.linspace(2.5, 10.5, 31):
+        s.line(x + 1.25j, x + 1.55j, width=0.4)
+    s.arrow(10.5 + 0.3j, 10.5 + 1.2j, INPUT)
+    s.text(10.7 + 0.6j, "input: force $u$", INPUT, "left")
+    s.arrow(10.5 + 1.6j, 10.5 + 2.5j, OUTPUT)
+    s.text(10.7 + 2.2j, "output: deflection $y$", OUTPUT, "left")
+    s.text(6.5 + 0.85j, "steel, 1 m × 50 mm × 30 mm, in 30 elements")
+    s.text(2.5 + 2.65j, "clamp")
+    return s
+
+
 def _heated_cube() -> Sketch:
     s, near, depth = Sketch(3.9), 5.2 + 0.25j, 1.3 + 0.8j
     right, top, corner = near + 2.6, near + 2.6j, near + 2.6 + 2.6j
@@ -322,6 +337,11 @@ DRAWINGS: dict[str, tuple[Callable[[], Sketch], str]] = {
         "the right.",
     ),
     "heated_cube": (_heated_cube, "A cube with cold faces and a small heater inside it."),
+    "cantilever": (
+        _cantilever,
+        "A beam that is clamped on the left. A force acts on its right end, whose deflection is "
+        "the output.",
+    ),
     "cart": (_cart, "A cart of 1 kg on a track, pushed by a force."),
     "two_tanks": (
         _two_tanks,

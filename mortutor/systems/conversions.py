@@ -6,10 +6,11 @@ import numpy as np
 from scipy import sparse
 
 from ..errors import InvalidArgumentError, ShapeError
-from ..linalg.arrays import Operator
+from ..linalg.arrays import Matrix, Operator
 from .checks import square_matrix, state_matrix
 from .lti import LTI
 from .rational import companion_form, section_form
+from .second_order import SecondOrder
 
 
 def from_transfer_function(numerator: Any, denominator: Any, dt: float | None = None) -> LTI:
@@ -63,7 +64,8 @@ def from_second_order(
     """The system M q'' + D q' + K q = B u, y = C_position q + C_velocity q' in first-order form.
 
     The state is (q, q') and E = diag(I, M), so nothing is inverted. The result is sparse if M, D
-    or K is.
+    or K is. Its ``second_order`` gives the matrices back, and a large one is evaluated and
+    simulated at the size of M.
 
     Examples
     --------
@@ -88,3 +90,9 @@ def from_second_order(
     stays_sparse = any(map(sparse.issparse, (M, D, K)))
     outputs = np.hstack([C.get(name, zero) for name in given])
     return LTI(A if stays_sparse else A.toarray(), np.vstack([0 * B, B]), outputs, E=E)
+
+
+def second_order_system(form: SecondOrder, D: Matrix) -> LTI:
+    """The system of these matrices, with a feedthrough."""
+    sys = from_second_order(*form)
+    return LTI(sys.A, sys.B, sys.C, D, sys.E) if D.any() else sys

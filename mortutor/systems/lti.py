@@ -21,6 +21,7 @@ from . import checks, foreign
 from .descriptor import differential_part
 from .evaluation import transfer_values
 from .forms import pole_form, poles_and_rounding, standard_form, structural_stability
+from .second_order import SecondOrder, second_order_of
 from .series import series
 from .state_space import StateSpace, growth, signed_sum
 
@@ -55,6 +56,19 @@ class LTI(StateSpace):
         points = checks.numeric_array("s", s).astype(complex)
         values = transfer_values(self, points.ravel())
         return values.reshape(*points.shape, self.outputs, self.inputs)
+
+    @property
+    def second_order(self) -> SecondOrder | None:
+        """M, damping, K, B, C_position and C_velocity, if the system is of second order.
+
+        It is if half of its state equations say q' = v, as after `from_second_order`.
+
+        Examples
+        --------
+        >>> LTI([[0, 1], [-5, -2]], [0, 1], [1, 0]).second_order.K
+        array([[5.]])
+        """
+        return second_order_of(self)
 
     def poles(self) -> Vector:
         """The eigenvalues of (A, E), the least stable first. Hidden modes are among them."""

@@ -63,6 +63,13 @@ from .ch16_quadratic_outputs import (
 from .ch17_conformal_bt import boundary_gramians, conformal_bt, moebius_gramians
 from .ch18_conformal_irka import conformal_irka, real_krylov_basis
 from .ch19_your_own_model import additive_decomposition, eliminate_algebraic
+from .ch20_structures import (
+    craig_bampton,
+    modes_below,
+    residual_vector,
+    second_order_balancing,
+    subspace_iteration,
+)
 
 __all__ = [
     "Matrix",
@@ -75,6 +82,7 @@ __all__ = [
     "closed_loop_adi",
     "conformal_bt",
     "conformal_irka",
+    "craig_bampton",
     "deim_points",
     "deim_term",
     "dense_adi",
@@ -108,6 +116,7 @@ __all__ = [
     "lyapunov_solution_factor",
     "minimal_realization",
     "modal_truncation",
+    "modes_below",
     "moebius_gramians",
     "newton_riccati",
     "penzl_heuristic",
@@ -123,11 +132,14 @@ __all__ = [
     "rb_offline",
     "rb_online",
     "real_krylov_basis",
+    "residual_vector",
     "sadpa",
+    "second_order_balancing",
     "sherman_morrison",
     "split_newton_kleinman",
     "square_root_bases",
     "staircase",
+    "subspace_iteration",
     "time_domain_quad_bt",
     "truncate_products",
     "two_sided_arnoldi",

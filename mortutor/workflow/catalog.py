@@ -14,6 +14,7 @@ from ..linalg.arrays import EPS
 from ..methods.balancing.balanced import balanced_truncation
 from ..methods.balancing.conformal_bt import conformal_bt
 from ..methods.balancing.positive_real import positive_real_truncation
+from ..methods.balancing.second_order import second_order_bt
 from ..methods.data.loewner import loewner
 from ..methods.data.quad_bt import quad_bt
 from ..methods.data.stabilize import stabilize
@@ -21,6 +22,7 @@ from ..methods.interpolation.conformal_irka import conformal_irka
 from ..methods.interpolation.irka import irka
 from ..methods.interpolation.moment_matching import moment_matching
 from ..methods.interpolation.pade import pade_via_lanczos
+from ..methods.interpolation.second_order_krylov import second_order_krylov
 from ..methods.modes.modal import modal_truncation
 from ..methods.preparation import prepare
 from ..methods.reduction import Reduction
@@ -43,6 +45,9 @@ class Request(NamedTuple):
     damping: float | None = None
     unstable: str | None = None
     low_rank: bool | None = None
+    band: tuple[float, float] | None = (
+        None  # every method accepts it, as it also says where to verify
+    )
 
 
 class Method(NamedTuple):
@@ -52,6 +57,7 @@ class Method(NamedTuple):
     options: tuple[str, ...]
     arguments: Callable[[Any, Request], dict[str, Any]]
     takes_samples: bool = False
+    needs_structure: bool = False
 
 
 def run_method(name: str, source: LTI | FrequencyData, request: Request) -> Reduction:
@@ -81,7 +87,7 @@ def run_method(name: str, source: LTI | FrequencyData, request: Request) -> Redu
 
 def unused_options(name: str, request: Request) -> list[str]:
     """The fields of a request that are set, although this method would ignore them."""
-    given = [field for field in Request._fields[1:] if getattr(request, field) is not None]
+    given = [field for field in Request._fields[1:-1] if getattr(request, field) is not None]
     return [field for field in given if field not in METHODS[name].options]
 
 
@@ -108,6 +114,20 @@ def _absolute(sys: LTI, request: Request) -> dict[str, Any]:
         return {"tol": request.tol} | options
     sigma = hankel_singular_values(prepare(sys).without_unstable_modes().sys)
     return {"tol": float(f"{DEFAULT_TOLERANCE * sigma.max(initial=0):.4g}") or EPS} | options
+
+
+def _modal(sys: LTI, request: Request) -> dict[str, Any]:
+    if request.band is None or request.tol is not None:
+        return _absolute(sys, request)
+    return {"band": request.band, "match_dc": request.match_dc}
+
+
+def _second_order_moments(sys: LTI, request: Request) -> dict[str, Any]:
+    order, points = whole_number("order", request.order, 1, sys.order), _points(sys, request)
+    states = 2 * sys.inputs * len(np.union1d(points, np.conj(points)))
+    if (count := -(-order // states)) * states > order:
+        warn(f"Each moment takes {states} states, so the order is {count * states}.", OrderWarning)
+    return {"order": None, "points": points, "moments": count}
 
 
 def _points(sys: LTI, request: Request) -> list[complex]:
@@ -154,7 +174,7 @@ def _damped(sys: LTI, request: Request) -> dict[str, Any]:
 
 METHODS = {
     "bt": Method(balanced_truncation, ("tol", "match_dc", "low_rank"), _absolute),
-    "modal": Method(modal_truncation, ("tol",), _absolute),
+    "modal": Method(modal_truncation, ("tol", "match_dc"), _modal),
     "prbt": Method(positive_real_truncation, ("tol",), _relative),
     "moments": Method(moment_matching, ("point", "one_sided"), _moments),
     "pade": Method(pade_via_lanczos, ("point",), _pade),
@@ -163,4 +183,10 @@ METHODS = {
     "quadbt": Method(quad_bt, ("tol", "unstable"), _quad_bt, takes_samples=True),
     "conformal-bt": Method(conformal_bt, (), lambda sys, request: {}),
     "conformal-irka": Method(conformal_irka, ("damping",), _damped),
+    "so-bt": Method(
+        second_order_bt, (), lambda sys, request: {"band": request.band}, needs_structure=True
+    ),
+    "so-krylov": Method(
+        second_order_krylov, ("point",), _second_order_moments, needs_structure=True
+    ),
 }

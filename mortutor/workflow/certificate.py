@@ -34,7 +34,7 @@ class Certifier:
                 "norm. The figure is for the range of the poles."
             )
             warn(Message(cause, Remedy.BAND), BoundWarning)
-        result, bound = replace(result, verification=check), result.error_bound
+        result, bound = replace(result, verification=check, band=self._band), result.error_bound
         if bound is None or result.bound_norm != check.kind:
             return result
         level = max(check.rounding_level, FINEST * check.norm)

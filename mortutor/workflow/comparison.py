@@ -13,6 +13,7 @@ from ..methods.reduction import Reduction
 from ..systems.checks import one_of, whole_number
 from ..systems.data import FrequencyData
 from ..systems.lti import LTI, as_system
+from ..systems.second_order import is_structure
 from .catalog import METHODS, Request, method_name, run_method
 from .certificate import Certifier, is_sampled, passivity
 
@@ -97,8 +98,9 @@ def compare_methods(sys: Any, order: int, *, methods: Sequence[str] | None = Non
     sys : LTI or FrequencyData
     order : int
     methods : list of str, optional
-        Some of bt, modal, prbt, moments, pade, irka, loewner, quadbt, conformal-bt and
-        conformal-irka. By default all are tried; the last two only where bt fails.
+        Some of bt, modal, prbt, moments, pade, irka, loewner, quadbt, conformal-bt,
+        conformal-irka, so-bt and so-krylov. By default all are tried: the conformal ones only
+        where bt fails, and the last two only on a structure.
 
     Returns
     -------
@@ -116,7 +118,7 @@ def compare_methods(sys: Any, order: int, *, methods: Sequence[str] | None = Non
     """
     source = sys if isinstance(sys, FrequencyData) else as_system(sys)
     order = whole_number("order", order, 1, source.order if isinstance(source, LTI) else None)
-    asked = [methods] if isinstance(methods, str) else methods or METHODS
+    asked = [methods] if isinstance(methods, str) else methods or _candidates(source)
     trials: dict[str, Trial] = {}
     certifier = Certifier(source)
     for name in progress(
@@ -127,6 +129,11 @@ def compare_methods(sys: Any, order: int, *, methods: Sequence[str] | None = Non
         else:
             trials[name] = _trial(name, certifier, order)
     return Comparison(trials)
+
+
+def _candidates(source: LTI | FrequencyData) -> list[str]:
+    has_structure = isinstance(source, LTI) and is_structure(source)
+    return [name for name, method in METHODS.items() if has_structure or not method.needs_structure]
 
 
 def _trial(name: str, certifier: Certifier, order: int) -> Trial:

@@ -4,16 +4,23 @@ import warnings
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from ..analysis.gramians import is_large_structure
 from ..analysis.krylov_model import krylov_model
 from ..errors import BoundWarning, InvalidArgumentError, MortutorError, MortutorWarning, warn
 from ..methods.data.fitting import check_size
 from ..methods.reduction import Reduction
 from ..systems.checks import frequency_band, one_of
 from ..systems.data import FrequencyData
+from ..systems.descriptor import free_part
 from ..systems.lti import LTI, as_regular, as_system
+from ..systems.second_order import is_structure
+from ..systems.substructures import second_order_form
 from ..thresholds import DENSE_LIMIT
-from .catalog import METHODS, Request, method_name, run_method
+from .catalog import METHODS, Request, method_name, run_method, unused_options
 from .certificate import Certifier
+from .structures import reduce_structure
 from .survey import Band
 from .verification import within_band
 
@@ -36,6 +43,12 @@ def reduce(
 ) -> Reduction:
     """Pick a method that suits the model, reduce it, and measure the error with `verify`.
 
+    A model gets balanced truncation, and samples the Loewner framework. A structure keeps its
+    second-order form if a band is given, or if it is large or undamped: by modal truncation with
+    the static correction, or by `second_order_bt` or `second_order_krylov` where those do better.
+    Without a band it keeps its lowest modes, 20 by default, and ``band`` in the result says how far
+    up the error stays below ``tol``, or 1e-4 of the peak gain.
+
     Parameters
     ----------
     sys_or_data : LTI or FrequencyData
@@ -46,7 +59,7 @@ def reduce(
         samples. Without either, the error is about a thousandth of the model's norm or less.
     band : pair of float, optional
         The angular frequencies in rad/s between which the error is measured. Of samples, only
-        those in the band are fitted.
+        those in the band are fitted, and of a structure the modes in it are kept.
     method : str, optional
         Use this one of the methods that `compare_methods` lists. ``tol`` then has its meaning.
     **options
@@ -71,12 +84,15 @@ def reduce(
     band, request = frequency_band(band), _request(order, tol, options)
     if isinstance(source, FrequencyData):
         source = within_band(source, band)
-    certifier = Certifier(source, band)
+    certifier, request = Certifier(source, band), request._replace(band=band)
     if method is not None:
         name = one_of("method", method_name(str(method)), METHODS)
         return certifier.certified(run_method(name, source, request))
     if isinstance(source, FrequencyData):
         attempt = _fitted(certifier, source, request)
+    elif _keeps_structure(source, request):
+        result = reduce_structure(source, order, tol, band)
+        attempt = _Attempt(Certifier(source, result.band).certified(result), [])
     else:
         attempt = _balanced(certifier, source, request)
     for caught in attempt.warnings:
@@ -91,11 +107,23 @@ def reduce(
 
 
 def _request(order: int | None, tol: float | None, options: dict[str, Any]) -> Request:
-    known = [name for name in Request._fields if name not in ("order", "tol", "low_rank")]
+    known = [name for name in Request._fields if name not in ("order", "tol", "low_rank", "band")]
     for name in options:
         if name not in known:
             raise InvalidArgumentError(f"{name} is no option; expected one of {', '.join(known)}.")
     return Request(order, tol, **options)
+
+
+def _keeps_structure(sys: LTI, request: Request) -> bool:
+    """Balanced truncation is for all frequencies, so it stays the choice where it works."""
+    free, band = free_part(sys)[0], request.band
+    if request.order == 0 or unused_options("bt", request) or not is_structure(free):
+        return False
+    if band is not None and np.isfinite(band[1]):
+        return True
+    if is_large_structure(free) or abs(second_order_form("sys", free).damping).max() == 0:
+        return True
+    return free.is_large and band is None and request.tol is None and not request.match_dc
 
 
 def _balanced(certifier: Certifier, sys: LTI, request: Request) -> _Attempt:

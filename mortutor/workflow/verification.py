@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.krylov_model import TOLERANCES, krylov_model, projection_errors, telling_frequencies
+from ..analysis.modal_model import model_covering
 from ..analysis.norms import hinf_norm
 from ..analysis.splitting import split_poles, split_stable
 from ..display import Summarised
@@ -19,9 +20,11 @@ from ..systems.checks import frequency_band
 from ..systems.data import FrequencyData
 from ..systems.descriptor import free_part
 from ..systems.lti import LTI, as_regular, as_system
+from ..systems.second_order import is_structure
 from ..systems.state_space import growth, require_matching
 from .peak_search import Found, PeakSearch
 from .smooth_search import SmoothSearch
+from .structures import ADDED_DECAY, finite_band
 from .survey import Band, Survey
 
 NUDGE = 1e-10  # relative to the largest pole
@@ -97,6 +100,10 @@ def verify(sys_or_data: Any, rom_or_result: Any, *, band: Band | None = None) ->
     For diffusion in a solid the solves are iterative, on the Krylov space that balanced truncation
     has built or would build. Their residuals with the original matrices must show them to be far
     more accurate than the error found; otherwise the space is enlarged, or direct solves take over.
+    A large structure is verified in a band in the same way, on all its modes there and the shapes
+    that their residuals call for. If it is undamped, both models are given a decay rate of 1e-4
+    times the highest frequency. If it is unsupported, the band starts no lower than half of its
+    first flexible frequency.
 
     Parameters
     ----------
@@ -140,7 +147,26 @@ class Verifier:
 
     @one_blas_thread()
     def __call__(self, rom: LTI) -> Verification:
-        return self._on_krylov_space(rom) or _against_survey(self._survey(self._sys), rom)
+        check = self._on_modal_model(rom) or self._on_krylov_space(rom)
+        return check or _against_survey(self._survey(self._sys), rom)
+
+    def _on_modal_model(self, rom: LTI) -> Verification | None:
+        """For a large structure in a band, where each resonance would take a factorisation."""
+        sys, band = free_part(self._sys)[0], self._band
+        if band is None or not (np.isfinite(band[1]) and sys.is_large and is_structure(sys)):
+            return None
+        try:
+            model = model_covering(sys, band)
+        except MortutorError:  # too many modes, or a K that is not semidefinite
+            return None
+        small, shifted = model.system(sys.D, sparse=model.is_proportional), rom
+        if not model.damping.any():  # the last digit of a frequency would make the error infinite
+            small, shifted = (_with_decay(each, ADDED_DECAY * band[1]) for each in (small, rom))
+        check = _against_survey(Survey(small, finite_band(model, band)), shifted)
+        if model.doubt * check.norm > max(MOST_DOUBT * check.error, 1e-8 * check.norm):
+            return None
+        level = max(model.doubt * check.norm, model.rounding_level)
+        return replace(check, rounding_level=level, stable=stability(rom, model.squares[0] == 0))
 
     def _on_krylov_space(self, rom: LTI) -> Verification | None:
         """For a solid, in which each direct solve would take as long as the whole reduction."""
@@ -164,6 +190,10 @@ class Verifier:
         if sys not in self._surveys:
             self._surveys[sys] = Survey(sys, self._band)
         return self._surveys[sys]
+
+
+def _with_decay(sys: LTI, rate: float) -> LTI:
+    return LTI(sys.A - rate * sys.mass, sys.B, sys.C, sys.D, sys.E)
 
 
 def _gain(G: Matrix) -> float:

@@ -17,7 +17,9 @@ from mortutor.analysis.krylov_model import KrylovModel, krylov_model, projection
 from mortutor.equations import adi_iteration
 from mortutor.equations.krylov_space import KrylovSpace
 from mortutor.linalg import factorisation_cache
+from mortutor.linalg.reciprocity import signature
 from mortutor.linalg.shifted import ShiftedSolver
+from mortutor.linalg.svd import svd
 from mortutor.systems import memory
 from tests.models import heated_block, power_grid
 from tests.support import assert_close, random_system
@@ -157,7 +159,7 @@ def test_wild_units_are_left_to_adi():
 
 
 def test_verification_does_not_trust_a_spoilt_projection():
-    small, V = model = krylov_model(sys := block())
+    small, V, _ = model = krylov_model(sys := block())
     assert projection_errors(sys, model, np.zeros(1))[0] < 1e-7
     for spoilt in (
         KrylovModel(mt.LTI(1.001 * small.A, small.B, small.C), V),
@@ -194,11 +196,24 @@ def test_the_projection_and_the_estimate_of_its_residuals(seed):
     assert space.residuals(P, P, 1.0) == pytest.approx(true, rel=0.6)
 
 
-@pytest.mark.parametrize("accumulates", [False, True])
-def test_many_ports_give_factors_no_wider_than_the_model(monkeypatch, accumulates):
+def test_reciprocity_is_recognised_exactly():
+    grid = power_grid(5, 3)
+    A, E, B, C = grid.A, grid.E, grid.B, grid.C
+    assert np.array_equal(signature(A, E, B, -C), np.repeat([-1, 1], [25, 40]))
+    assert signature(A, E, B, C * [[1], [-1], [1]]) is None
+    assert signature(A + sparse.eye_array(65, k=1) * 1e-9, E, B, C) is None
+    M = np.random.default_rng(0).standard_normal((501, 501))
+    U, sigma, Vt = svd(M + M.T)
+    assert_close(sigma, svdvals(M + M.T))
+    assert_close(U * sigma @ Vt, M + M.T)
+
+
+@pytest.mark.parametrize(("accumulates", "is_reciprocal"), [(False, True), (True, False)])
+def test_many_ports_give_factors_no_wider_than_the_model(monkeypatch, accumulates, is_reciprocal):
     if accumulates:
         monkeypatch.setattr(adi_iteration, "DENSE_ACCUMULATION_ABOVE", 100)
     grid = power_grid(7, 20)
+    grid = grid if is_reciprocal else mt.LTI(grid.A, grid.B, grid.C[::-1], E=grid.E)
     R, L = mt.gramian_factors(grid, low_rank=True)
     assert max(R.shape[1], L.shape[1], mt.lyapunov_adi(grid.A, grid.B, grid.E).Z.shape[1]) <= 133
     masses = grid.E.diagonal()[:, None]

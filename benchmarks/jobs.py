@@ -17,7 +17,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh, splu
 from tests.support import DATA
 
 IRKA_STEPS = 10
-SOLID_BAND = 0, 25_000  # rad/s: the first 20 modes
+SOLID_BAND = 0, 40400  # rad/s: the first 20 modes
 _sampled = {}
 
 

@@ -387,10 +387,10 @@ def test_balanced_truncation_of_a_solid_says_what_to_use():
 
 def test_the_solid_of_26400_displacements():
     sys = solid((50, 15, 10))
-    rom = mt.modal_truncation(sys, band=(0, 25000), match_dc=True).rom
+    rom = mt.modal_truncation(sys, band=(0, 40400), match_dc=True).rom
     omega = np.sqrt(rom.second_order.K.diagonal())
     assert omega[0] == pytest.approx(1034.76, abs=0.005)
-    assert np.sum(omega < 25000) >= 20
+    assert np.sum(omega < 40400) == 20
     assert_close(
         sys(1j * omega[19] * 0.98),
         rom(1j * omega[19] * 0.98),

@@ -115,6 +115,7 @@ def check_corrected_basis(attempt: Attempt) -> None:
         "three independent loads": ([f, g, h], 3),
         "three loads of which one is the sum of the others": ([f, g, f + g], 2),
         "two loads of which one excites only the kept modes": ([M @ Phi[:, 1], f], 1),
+        "two loads that differ by a part in ten thousand": ([f, f + 1e-4 * g], 2),
         "a load that excites only the kept modes": ([M @ Phi @ [1, 2, -1]], 0),
     }
     for kind, (loads, needed) in cases.items():
@@ -130,7 +131,7 @@ def check_corrected_basis(attempt: Attempt) -> None:
             has_loads = misfit(V @ np.linalg.lstsq(V, B)[0], B) < 1e-6
             cause = " It contains the loads themselves." if has_loads else ""
             if V.shape[1] < 3 + needed:
-                cause = f" It has too few columns. The entries of K reach {abs(K).max():.0e}."
+                cause = " It has too few columns."
             raise Wrong(f"For {kind}, the range of V lacks a static deflection.{cause}")
         masses = V.T @ M @ V
         if abs(masses[:3, 3:]).max(initial=0) > 1e-6 * np.sqrt(masses.max()):
@@ -163,11 +164,10 @@ def check_assembled(attempt: Attempt) -> None:
         if misfit(K, true) > 1e-10:
             places[np.sort(second)] = np.sort(first)
             L = np.eye(size)[np.append(np.arange(n), places)]
+            mixed_up = L.T @ block_diag(K1, K2) @ L
             mistakes = {
-                "At the interface the second part has replaced the first. They add up.": overwritten,
-                "Sorting each side by itself pairs the wrong displacements.": L.T
-                @ block_diag(K1, K2)
-                @ L,
+                "The second part has replaced the first where they meet. They add up.": overwritten,
+                "Sorting each side by itself pairs the wrong displacements.": mixed_up,
             }
             raise diagnose(off_by(f"The matrix is, {kind},", K, true), K, mistakes)
 
@@ -189,7 +189,7 @@ def check_antiresonance(attempt: Attempt) -> None:
 
     names = "full", "truncated", "corrected"
     found = dict(zip(names, map(number, names, parts(attempt(), *names)), strict=True))
-    bases = [identity], [modes[:, :2]], [modes[:, :2], np.linalg.solve(K, b)]
+    bases = [identity], [modes[:, :2]], [modes[:, :1], np.linalg.solve(K, b)]
     for name, basis in zip(names, bases, strict=True):
         with attempt.part():
             if misfit(found[name], true := lowest(*basis)) > 1e-4:
@@ -198,7 +198,7 @@ def check_antiresonance(attempt: Attempt) -> None:
                     "That is in Hz, not in rad/s.": true / (2 * np.pi),
                     "That is the first resonance.": np.sqrt(squares[0]),
                     "That belongs to the residual vector of a load at the tip.": lowest(
-                        modes[:, :2], np.linalg.solve(K, tip)
+                        modes[:, :1], np.linalg.solve(K, tip)
                     ),
                     "That belongs to three modes.": lowest(modes[:, :3]),
                 }

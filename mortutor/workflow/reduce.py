@@ -9,6 +9,7 @@ import numpy as np
 from ..analysis.gramians import is_large_structure
 from ..analysis.krylov_model import krylov_model
 from ..errors import BoundWarning, InvalidArgumentError, MortutorError, MortutorWarning, warn
+from ..linalg.threads import one_blas_thread
 from ..methods.data.fitting import check_size
 from ..methods.reduction import Reduction
 from ..systems.checks import frequency_band, one_of
@@ -91,7 +92,8 @@ def reduce(
     if isinstance(source, FrequencyData):
         attempt = _fitted(certifier, source, request)
     elif _keeps_structure(source, request):
-        result = reduce_structure(source, order, tol, band)
+        with one_blas_thread():
+            result = reduce_structure(source, order, tol, band)
         attempt = _Attempt(Certifier(source, result.band).certified(result), [])
     else:
         attempt = _balanced(certifier, source, request)

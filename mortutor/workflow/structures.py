@@ -9,8 +9,7 @@ import numpy as np
 
 from ..analysis.modal_model import ModalModel, in_modal_coordinates, modal_model
 from ..errors import MortutorError, OrderWarning, warn
-from ..linalg.arrays import Vector
-from ..linalg.threads import one_blas_thread
+from ..linalg.arrays import Matrix, Vector
 from ..methods.balancing.second_order import NAME, balanced_part, balanced_shapes
 from ..methods.interpolation.second_order_krylov import second_order_krylov
 from ..methods.modes.natural_modes import method_name, modes_in, of_size, with_correction
@@ -22,6 +21,7 @@ from .survey import Band
 
 DEFAULT_ERROR = 1e-4  # of the peak gain in the band
 DEFAULT_MODES = 20
+MOST_RESPONSES = 30
 ADDED_DECAY = 1e-4  # of the highest frequency, for comparing undamped models
 MODAL = method_name(match_dc=True)
 
@@ -56,14 +56,13 @@ class _Judge:
 
 
 def finite_band(model: ModalModel, band: Band) -> Band:
-    """Towards zero the gain of a free body has no limit, so its band starts below its first mode."""
+    """Towards zero the gain of a free body has no limit, so the band starts near its first mode."""
     if model.squares[0] > 0:
         return band
     first = np.sqrt(model.squares[model.squares > 0].min(initial=np.inf))
     return max(band[0], float(min(first, band[1])) / 2), band[1]
 
 
-@one_blas_thread()
 def reduce_structure(
     sys: LTI, order: int | None, tol: float | None, band: Band | None
 ) -> Reduction:
@@ -117,8 +116,22 @@ def _in_band(model: ModalModel, band: Band, size: int | None, tol: float | None)
             of_size(model, size, band, match_dc=True)  # which says why
         return min(candidates, key=lambda each: judge.error(each.model))
     wanted = (tol or DEFAULT_ERROR * judge.peak) / 1.2  # the grid may miss a little of a peak
-    best = next((each for each in ladder if judge.error(each) <= wanted), model)
+    best = next((each for each in ladder if judge.error(each) <= wanted), None)
+    best = best or _enriched(model, kept, judge, wanted)
     return _Candidate(best, MODAL) if tol is None else _shrunk(best, judge, wanted)
+
+
+def _enriched(model: ModalModel, kept: Vector, judge: _Judge, wanted: float) -> ModalModel:
+    """Heavy damping couples the residual vectors too. Add responses where the error is largest."""
+    responses: list[Matrix] = []
+    for _ in range(MOST_RESPONSES):
+        small = with_correction(model, kept, 1, responses)
+        omega, errors = judge.errors(small)
+        if errors.max() <= wanted:
+            break
+        (x,) = model.states(np.array([(1e-6 + 1j) * omega[errors.argmax()]]), model.B)
+        responses += [x.real, x.imag]
+    return small
 
 
 def _of_size(

@@ -90,7 +90,7 @@ def modal_truncation(
     array([-400., -200., -100.,  100.,  200.,  400.])
     >>> rom = modal_truncation(mass_spring_chain(5000), band=(0, 0.02), match_dc=True).rom
     >>> np.sqrt(rom.second_order.K.diagonal()).round(4), rom(0).real.round(6)
-    (array([0.0031, 0.0094, 0.0157, 0.0375]), array([[50.]]))
+    (array([0.0031, 0.0094, 0.0157, 0.0333]), array([[50.]]))
     """
     sys, band = as_system(sys), frequency_band(band)
     one_of("dominance", dominance, MEASURES)

@@ -1,5 +1,7 @@
 """Modal truncation of a structure, which keeps its second-order form."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...analysis.modal_model import ModalModel, modal_model
@@ -58,11 +60,14 @@ def modes_in(model: ModalModel, band: tuple[float, float], with_rigid: bool) -> 
     return is_inside | (with_rigid & (omega == 0))
 
 
-def with_correction(model: ModalModel, kept: Vector, moments: int) -> ModalModel:
+def with_correction(
+    model: ModalModel, kept: Vector, moments: int, responses: Sequence[Matrix] = ()
+) -> ModalModel:
     """The kept modes, with residual vectors for the modes above them and for those below.
 
     One moment makes the static response exact, and each further one adds a derivative at the edge
     of the band. The two sides have vectors of their own, since a mixture would resonate inside it.
+    ``responses`` are further shapes to be reproduced, in modal coordinates.
     """
     squares, flexible = model.squares, model.squares[kept & (model.squares > 0)]
     bottom, top = flexible[[0, -1]] if flexible.size else [model.band[1] ** 2] * 2
@@ -87,6 +92,8 @@ def with_correction(model: ModalModel, kept: Vector, moments: int) -> ModalModel
             deflections(below, 0, 1),
             *(deflections(below, bottom, k) for k in range(moments + 1)),
         ]
+    upper += [above[:, None] * shapes for shapes in responses]
+    lower += [below[:, None] * shapes for shapes in responses]
     return condensed(model, kept, np.hstack(upper), np.hstack(lower))
 
 

@@ -343,6 +343,15 @@ def test_reduce_verifies_a_large_structure_without_a_complex_factorisation(name,
     assert errors.max() <= 1.01 * check.error
 
 
+def test_two_materials_and_a_velocity_sensor():
+    M, K, B = solid_matrices((10, 3, 2))
+    half = sparse.diags_array(1.0 * (np.arange(360) % 120 < 50))
+    sys = mt.from_second_order(M, 2 * M + 1e-6 * K + 3e-5 * half @ K @ half, K, B, None, B[::-1].T)
+    result, omega = mt.reduce(sys, band=(0, 2e4)), np.linspace(500, 2e4, 30)
+    assert result.rom.order < 100
+    assert abs(direct(sys, omega) - result.rom(1j * omega)).max() < 1e-4 * result.verification.norm
+
+
 def test_verify_sees_a_mode_that_is_missing():
     sys = solid((16, 5, 3))
     check = mt.verify(sys, mt.modal_truncation(sys, 10, match_dc=True), band=(0, 2e4))

@@ -96,6 +96,7 @@ def repaired_modes(M, K, r):
         ("Phi.T @ M @ static", "np.linalg.lstsq(Phi, static)[0]"),
         "ordinary sense",
     ),
+    ("corrected_basis", ("masses > 1e-12", "masses > 1e-6"), "too few columns"),
     ("corrected_basis", (" / np.sqrt(masses[needed])", ""), "unit mass"),
     (
         "corrected_basis",

@@ -11,7 +11,8 @@ from ..errors import FileError
 from ..linalg.arrays import Matrix, Vector
 from .limits import check_shape
 
-COMMENT = ("#", "%", "!", "**")
+# A spreadsheet's error value also starts with #, and its row must not vanish as a comment.
+SKIPPED = re.compile(r"[\s,;]*$|\s*(?:[%!]|\*\*|#(?!DIV/|N/A|NAME|NULL|NUM|REF|VALUE|#+[,;]))")
 
 
 def fortran_numbers(text: str) -> str:
@@ -24,7 +25,7 @@ def fortran_numbers(text: str) -> str:
 
 def content(lines: Sequence[str]) -> list[str]:
     """The lines that are neither empty nor comments."""
-    return [line for line in lines if line.strip() and not line.lstrip().startswith(COMMENT)]
+    return [line for line in lines if not SKIPPED.match(line)]
 
 
 def number_table(lines: Sequence[str], name: str) -> Matrix:
@@ -32,6 +33,7 @@ def number_table(lines: Sequence[str], name: str) -> Matrix:
     if not (rows := content(lines)):
         raise FileError(f"{name} holds no numbers.")
     text = "\n".join(rows)
+    text = re.sub(r'"([^",;\n]+)"', r"\1", text) if '"' in text else text
     if re.search(r"(?m)^\s*[,;]|[,;][ \t]*[,;]", text):
         raise FileError(f"{name} has an empty cell; expected a number in every place.")
     if re.search(r"\d,\d", text) and re.search(r";|\d[ \t]+[-+.\d]", text):

@@ -64,6 +64,10 @@ SETS = {
     "Harwell-Boeing": ({"K.rsa": ansys(K), "M.rsa": ansys(M)}, 2),
     "tables": ({"K.txt": table(K), "M.txt": table(M)}, -1),
     "commas": ({"a_K.csv": table(K, ","), "a_M.csv": table(M, ";")}, "3"),
+    "spreadsheet": (
+        {"K.csv": table(K, ",") + ",,\n", "M.csv": re.sub(r"([\d.]+)", r'"\1"', table(M, ","))},
+        2,
+    ),
     "triplets": ({"K.dat": triplets(K, np.tril, "\t"), "M.dat": triplets(M, np.array)}, 2),
 }
 
@@ -161,6 +165,7 @@ def test_a_matlab_file_takes_the_same_options(tmp_path):
         ("tables", {"M.txt": "1,5 0 0\n0 1,5 0\n0 0 1,5\n"}, {}, "decimal commas"),
         ("tables", {"M.txt": "1,,0\n0,1,0\n0,0,1\n"}, {}, "empty cell"),
         ("tables", {"M.txt": "1 0 0\n0 nan 0\n0 0 1\n"}, {}, "not finite"),
+        ("tables", {"M.txt": "#DIV/0!,0,0\n0,1,0\n0,0,1\n"}, {}, "not a table of numbers"),
         ("tables", {"mass.csv": table(M)}, {}, "more than one model"),
     ],
 )

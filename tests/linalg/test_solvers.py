@@ -1,6 +1,7 @@
 """Orderings, the two sparse solvers, and the memory that their factorisations take."""
 
 import logging
+import platform
 import subprocess
 import sys
 import weakref
@@ -22,7 +23,7 @@ from mortutor.linalg.superlu import SuperLU
 from mortutor.linalg.tall_matrices import OrthonormalColumns
 from mortutor.systems import evaluation
 from tests.models import heated_block
-from tests.support import ROOT, assert_close, missing, random_system
+from tests.support import ROOT, assert_close, random_system
 
 pytestmark = pytest.mark.state_numbering
 
@@ -44,9 +45,11 @@ def test_the_predicted_fill_is_that_of_a_dense_cholesky_factor(seed, n, density)
     assert factor_entries(M, orderings.Ordering(order, np.argsort(order))) == expected
 
 
+@pytest.mark.skipif(
+    sys.platform != "darwin" and (sys.platform, platform.machine()) != ("linux", "x86_64"),
+    reason="pymetis has no wheel for this platform",
+)
 def test_nested_dissection_wins_on_a_solid_and_has_a_fallback(monkeypatch):
-    if orderings.nested_dissection(BLOCK.A) is None:
-        missing("pymetis has no wheel for this platform")
     A = heated_block((20, 19, 19)).A
     dissected = sparsity_of(A, None)
     assert np.array_equal(sparsity_of(A, None).ordering.order, dissected.ordering.order)

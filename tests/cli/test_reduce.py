@@ -83,8 +83,9 @@ def test_modal_method(beam, capsys):
 
 def test_a_dense_method_refuses_a_large_model(data, capsys):
     path = str(data / "rail" / "rail_20209.mat")
-    assert main(["reduce", path, "--method", "modal", "--order", "4"]) == 1
+    assert main(["reduce", path, "--method", "modal", "--tol", "1e-3"]) == 1
     assert "Use --method bt" in capsys.readouterr().err
+    assert main(["reduce", path, "--method", "modal", "--order", "4"]) == 0  # the lowest modes
 
 
 def test_passive_method(beam, capsys):

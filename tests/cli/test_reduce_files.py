@@ -93,6 +93,8 @@ def repeated(page):
 def test_the_report_repeats_the_run(tmp_path, capsys, method):
     source, rom, page = tmp_path / "it's &amp; {x}.mat", tmp_path / "rom.mat", tmp_path / "r.html"
     sys = mt.LTI(-np.diag([1, 3, 9, 27, 81]), np.ones(5), np.ones(5))
+    needs_structure = METHODS[method].needs_structure
+    sys = mt.examples.mass_spring_chain(5).to_dense() if needs_structure else sys
     savemat(source, {"s": {"F": sys.A, "B": sys.B, "C": sys.C}})
     figures(
         capsys,
@@ -102,7 +104,7 @@ def test_the_report_repeats_the_run(tmp_path, capsys, method):
         "--method",
         method,
         "--order",
-        3,
+        4 if needs_structure else 3,
         "-o",
         rom,
         "--report",

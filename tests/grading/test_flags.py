@@ -50,6 +50,7 @@ def renamed(original, suffix="_x"):
         if field and getattr(node, field) not in kept:
             setattr(node, field, getattr(node, field) + suffix)
         if isinstance(node, ast.alias):
+            node.name = node.name if node.asname else node.name.partition(".")[0]  # what it binds
             node.asname = (node.asname or node.name) + suffix
         if isinstance(node, ast.FunctionDef):
             node.body.insert(0, ast.Expr(ast.Constant("My own work.")))

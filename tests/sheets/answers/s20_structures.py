@@ -49,12 +49,9 @@ def assembled(K1, K2, shared):
     (
         "antiresonance",
         (
-            "    x = mt.textbook",
-            """    def lowest(V):
-        zeros = mt.from_second_order(V.T @ M @ V, 0 * V.T @ V, V.T @ K @ V, b @ V, b @ V).zeros()
-        return zeros.imag[zeros.imag > 0].min()
-
-    x = mt.textbook""",
+            "found.append(scipy.linalg.eigh(held.T @ K @ held, held.T @ M @ held)[0][0])",
+            """z = mt.from_second_order(V.T @ M @ V, 0 * V.T @ V, V.T @ K @ V, b @ V, b @ V).zeros()
+        found.append(z.imag[z.imag > 0].min() ** 2)""",
         ),
     ),
     (
@@ -115,8 +112,8 @@ def repaired_modes(M, K, r):
         ("residual_vector(M, K, b,", "residual_vector(M, K, form.B[:, 0],"),
         "at the tip",
     ),
-    ("antiresonance", ("lowest(Phi), ", f"lowest({MODES}[:, :3]), "), "three modes"),
-    ("antiresonance", ("return np.sqrt(scipy", "return (scipy"), "its square"),
+    ("antiresonance", (", Phi, np.column", f", {MODES}[:, :3], np.column"), "three modes"),
+    ("antiresonance", ("np.sqrt(found)", "found"), "its square"),
     ("band_basis", (RESPONSES, f"{MODES}[:, :3]"), "no natural frequency in the band"),
     ("band_basis", (RESPONSES, f"{MODES}[:, {NEAREST}[:3]]"), "0.01 is allowed"),
     ("band_basis", ("given.high, 3)", "given.high, 4)"), "three are allowed"),
